@@ -1,0 +1,135 @@
+"""Scratch databases, timing, and the peers' own environment."""
+
+import json
+import logging
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import gmdb
+from gmdb.db.cluster import Cluster
+from gmdb.db.database import Database
+
+ROOT = Path(__file__).parent.parent
+ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def reference(name: str) -> Path:
+    folder = os.environ.get("GMDB_REFERENCE_DATA")
+    if not folder or not Path(folder, name).exists():
+        sys.exit(f"this benchmark needs {name} in the folder that GMDB_REFERENCE_DATA names")
+    return Path(folder, name).resolve()
+
+
+def national_mesh() -> Path:
+    return reference("mesh/Z-V3-JAPAN-AMP-VS400_M250.zip")
+
+
+def national_scenario(folder: Path) -> Path:
+    """The Sanriku example, over all Japan."""
+    text = (ROOT / "examples/sanriku.toml").read_text()
+    path = folder / "national.toml"
+    path.write_text(text.replace("[139.6, 38.7, 144.1, 43.3]", "[122, 20, 154, 46]"))
+    return path
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    peak_mb: float
+    """Of the largest single process."""
+
+
+def timed_process(*command: str | Path, **environment: str) -> Cost:
+    # A child starts with its parent's peak memory on record, so a small process stands between.
+    wrapper = (
+        "import os, subprocess, sys, time; start = time.perf_counter();"
+        "_, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=sys.stderr).pid, 0);"
+        "print(time.perf_counter() - start, usage.ru_maxrss); sys.exit(status != 0)"
+    )
+    answer = subprocess.check_output(
+        [sys.executable, "-c", wrapper, *command], env=os.environ | environment
+    )
+    seconds, peak = map(float, answer.split())
+    return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3))
+
+
+def best_seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+@dataclass(frozen=True)
+class Scratch:
+    """A new private cluster, and a folder for files."""
+
+    db: Database
+    cluster: Cluster
+    folder: Path
+
+    def gmdb(self, *arguments: str | Path) -> Cost:
+        """A command as a user runs it, the interpreter's start included."""
+        self.settle()
+        return timed_process(sys.executable, "-m", "gmdb", *arguments, GMDB_URL=self.cluster.url)
+
+    def settle(self) -> None:
+        """Finish earlier work's vacuuming and writing, which would be charged to the next."""
+        self.db.conn.execute("VACUUM ANALYZE")
+        self.db.conn.execute("CHECKPOINT")
+
+
+@contextmanager
+def scratch() -> Iterator[Scratch]:
+    logging.getLogger("gmdb").setLevel(logging.ERROR)
+    with tempfile.TemporaryDirectory() as folder:
+        cluster = Cluster(Path(folder, "home"))
+        try:
+            with gmdb.connect(home=cluster.home) as db:
+                yield Scratch(db, cluster, Path(folder))
+        finally:
+            cluster.destroy()
+
+
+def system_program(name: str, package: str) -> str:
+    if not shutil.which(name) and os.geteuid() == 0 and shutil.which("apt-get"):
+        for command in (["update"], ["install", "-y", "--no-install-recommends", package]):
+            subprocess.run(["apt-get", *command], stdout=sys.stderr, check=True)
+    return shutil.which(name) or sys.exit(
+        f"this benchmark needs {name}, from the package {package}"
+    )
+
+
+def run_peer(
+    name: str, installs: list[list[str]], *arguments: str | Path, one_core: bool = True
+) -> Any:
+    """Run peers/NAME.py in an environment of its own, and return the JSON that it prints."""
+    environment = ROOT / f".venv-{name}"
+    python, stamp = environment / "bin/python", environment / "installed"
+    if not stamp.exists() or stamp.read_text() != str(installs):
+        say(f"installing the peer into {environment.name}")
+        subprocess.run(
+            [sys.executable, "-m", "venv", "--clear", "--without-pip", environment], check=True
+        )
+        for packages in installs:
+            pip = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet"]
+            subprocess.run([*pip, *packages], stdout=sys.stderr, check=True)
+        stamp.write_text(str(installs))
+    command = [python, ROOT / f"benchmarks/peers/{name}.py", *arguments]
+    answer = subprocess.check_output(command, env=os.environ | (ONE_CORE if one_core else {}))
+    return json.loads(answer.splitlines()[-1])

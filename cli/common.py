@@ -1,0 +1,109 @@
+"""What the commands share. Nothing here may import a numerical library: --help must stay quick."""
+
+import logging
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from enum import Enum
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import gmdb
+from gmdb.errors import UsageError
+from gmdb.present.tables import write_rows
+
+if TYPE_CHECKING:
+    from gmdb.db.database import Database
+    from gmdb.ingest.files import IngestReport
+    from gmdb.refresh.run import Run
+
+log = logging.getLogger("gmdb")
+
+
+@dataclass
+class GlobalOptions:
+    url: str | None = None
+
+
+options = GlobalOptions()
+
+
+class Format(str, Enum):
+    table = "table"
+    csv = "csv"
+    json = "json"
+
+
+FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+RegionOption = Annotated[
+    str | None, typer.Option(metavar="W,S,E,N", help="West, south, east, north, in degrees.")
+]
+
+
+def group(help: str) -> typer.Typer:
+    return typer.Typer(help=help, no_args_is_help=True, rich_markup_mode=None)
+
+
+@contextmanager
+def database(*, write: bool) -> Iterator["Database"]:
+    """The database that the user chose. Only a command that writes creates one."""
+    with gmdb.connect(options.url, create=write) as db:
+        yield db
+
+
+def parse_region(text: str | None) -> tuple[float, float, float, float] | None:
+    if text is None:
+        return None
+    try:
+        west, south, east, north = map(float, text.replace(",", " ").split())
+    except ValueError as error:
+        raise UsageError("--region takes four numbers: west,south,east,north") from error
+    return west, south, east, north
+
+
+def print_records(
+    records: Iterable[dict[str, Any]], columns: Sequence[str], format: Format
+) -> None:
+    write_rows(
+        sys.stdout, columns, ([row[name] for name in columns] for row in records), format.value
+    )
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def print_run(run: "Run") -> None:
+    subject = f"{run.kind} {run.name!r}"
+    if run.error:
+        log.error(f"{subject} failed: {run.error}")
+    elif run.tiles:
+        print(
+            f"{subject}: {count(run.rows, 'row')} in {count(run.tiles, 'tile')}, {run.seconds:.1f} s"
+        )
+    else:
+        print(f"{subject}: nothing to compute")
+
+
+def print_ingest(kind: str, report: "IngestReport", dry_run: bool = False) -> None:
+    for error in report.rejected:
+        log.error(str(error))
+    verb = "would load" if dry_run else "loaded"
+    parts = [f"{verb} {count(report.rows, 'record')} from {count(report.files, 'file')}"]
+    for number, what in (
+        (report.unchanged, "already ingested"),
+        (report.skipped, "of another kind skipped"),
+        (len(report.rejected), "rejected"),
+    ):
+        parts += [f"{count(number, 'file')} {what}"] * (number > 0)
+    print(f"{kind}: {'; '.join(parts)}")
+
+
+def mention_stale(db: "Database") -> None:
+    stale = [row for row in gmdb.status(db) if row["state"] != "current"]
+    if stale:
+        log.info(
+            f"{count(len(stale), 'product')} now stale: `gmdb refresh` recomputes what changed"
+        )

@@ -1,0 +1,143 @@
+"""The commands that compute: demo, run, derive, simulate, refresh and remove."""
+
+import sys
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import gmdb
+from gmdb.cli.common import database, group, print_ingest, print_run
+from gmdb.present.tables import write_rows
+
+if TYPE_CHECKING:
+    from gmdb.workflows.project import ProjectReport
+
+app = typer.Typer()
+derive_app = group("Define and compute derived tables.")
+app.add_typer(derive_app, name="derive")
+
+
+def _print_project(report: "ProjectReport") -> None:
+    for kind, ingested in report.ingests:
+        print_ingest(kind, ingested)
+    for done in report.runs:
+        print_run(done)
+    for path in report.maps:
+        print(f"drew {path}")
+    if not (report.runs or report.maps or report.rejected):
+        print("everything is up to date")
+    if report.rejected:
+        raise typer.Exit(1)
+
+
+@app.command()
+def demo(
+    mesh: Annotated[
+        list[Path] | None, typer.Option(help="A J-SHIS download. Default: a synthetic mesh.")
+    ] = None,
+    out: Annotated[Path, typer.Option(help="The folder for the project and its maps.")] = Path(
+        "demo"
+    ),
+) -> None:
+    """Run the main job: mesh, site model, Sanriku scenario, maps.
+
+    Example: gmdb demo --mesh Z-V3-JAPAN-AMP-VS400_M250.zip
+    """
+    from gmdb.db.query import stream
+
+    query = files("gmdb.sql.queries").joinpath("area_by_intensity_class.sql").read_text("utf-8")
+    with database(write=True) as db:
+        _print_project(gmdb.run_demo(db, out, mesh or ()))
+        print(f"\n{query}")
+        with stream(db, query) as result:
+            write_rows(sys.stdout, result.columns, result.rows, "table")
+
+
+@app.command()
+def run(project: Annotated[Path, typer.Argument(metavar="PROJECT.toml")]) -> None:
+    """Ingest, derive, simulate and draw what a file declares, if it changed.
+
+    Example: gmdb run demo/project.toml
+    """
+    with database(write=True) as db:
+        _print_project(gmdb.run_project(db, project))
+
+
+@derive_app.command()
+def site(
+    name: Annotated[str, typer.Option(help="Models with other names stay beside it.")] = "default",
+    vs30: Annotated[
+        str,
+        typer.Option(
+            metavar="METHOD",
+            help="published, fujimoto-midorikawa-2003, cdmc-2001, cdmc-2001-minus-sigma, a model of "
+            "your own, or auto: published where there is one, else the 2003 model.",
+        ),
+    ] = "auto",
+    amplification: Annotated[
+        str, typer.Option(metavar="RELATION", help="fujimoto-midorikawa-2006 or midorikawa-1994.")
+    ] = "fujimoto-midorikawa-2006",
+    reference_vs: Annotated[
+        float, typer.Option(help="The ground that arv starts from, m/s.")
+    ] = 400,
+    published_sigma: Annotated[
+        float, typer.Option(help="The sigma assumed for published Vs30, log10.")
+    ] = 0.14,
+) -> None:
+    """Vs30 and amplification for every cell, into site_amplification.
+
+    Example: gmdb derive site --name tokai --vs30 cdmc-2001 --amplification midorikawa-1994
+    """
+    with database(write=True) as db:
+        print_run(
+            gmdb.derive_site(
+                db,
+                name,
+                vs30=vs30,
+                amplification=amplification,
+                reference_vs=reference_vs,
+                published_sigma=published_sigma,
+            )
+        )
+
+
+@app.command()
+def simulate(scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")]) -> None:
+    """Compute an earthquake's motion in every cell, into scenario_motion.
+
+    Example: gmdb simulate examples/sanriku.toml
+    """
+    with database(write=True) as db:
+        print_run(gmdb.simulate(db, scenario))
+
+
+@app.command()
+def refresh(
+    full: Annotated[bool, typer.Option("--full", help="Recompute everything.")] = False,
+) -> None:
+    """Recompute what is stale. Prints nothing if nothing is.
+
+    Example: gmdb refresh
+    """
+    with database(write=False) as db:
+        runs = gmdb.refresh_products(db, full=full)
+    for done in runs:
+        if done.tiles or done.error:
+            print_run(done)
+    raise typer.Exit(1 if any(done.error for done in runs) else 0)
+
+
+@app.command()
+def remove(
+    kind: Annotated[str, typer.Argument(help="site, scenario, ... as `gmdb status` lists them.")],
+    name: str,
+) -> None:
+    """Delete a site model, a scenario or another product.
+
+    Example: gmdb remove scenario sanriku
+    """
+    with database(write=False) as db:
+        gmdb.remove_product(db, kind, name)
+    print(f"removed {kind} {name!r}")

@@ -1,0 +1,96 @@
+"""gmdb ingest and gmdb dataset."""
+
+from enum import Enum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gmdb
+from gmdb.cli.common import (
+    Format,
+    FormatOption,
+    database,
+    group,
+    mention_stale,
+    print_ingest,
+    print_records,
+)
+
+app = typer.Typer()
+dataset_app = group("List and remove ingested datasets.")
+app.add_typer(dataset_app, name="dataset")
+
+
+class Kind(str, Enum):
+    mesh = "mesh"
+    rivers = "rivers"
+    faults = "faults"
+
+
+class Datum(str, Enum):
+    tokyo = "tokyo"
+    jgd2000 = "jgd2000"
+    jgd2011 = "jgd2011"
+
+
+@app.command()
+def ingest(
+    kind: Annotated[Kind, typer.Argument(help="What the files hold.")],
+    paths: Annotated[
+        list[Path], typer.Argument(help="Files, folders, zip, tar or gz.", readable=False)
+    ],
+    dataset: Annotated[str | None, typer.Option(help="Default: the name of each path.")] = None,
+    datum: Annotated[
+        Datum, typer.Option(case_sensitive=False, help="Where a file states none.")
+    ] = Datum.jgd2011,
+    credit: Annotated[
+        str | None, typer.Option(help="Whom maps should credit for the data.")
+    ] = None,
+    synthetic: Annotated[
+        bool, typer.Option("--synthetic", help="Label the data as made up.")
+    ] = False,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the files; store nothing.")
+    ] = False,
+) -> None:
+    """Load files. Each loads whole or not at all, and only once.
+
+    Example: gmdb ingest mesh Z-V3-JAPAN-AMP-VS400_M250.zip --credit "NIED J-SHIS"
+    """
+    with database(write=True) as db:
+        report = gmdb.ingest_files(
+            db,
+            kind.value,
+            paths,
+            dataset=dataset,
+            datum=datum.value,
+            credit=credit,
+            synthetic=synthetic,
+            dry_run=dry_run,
+        )
+        print_ingest(kind.value, report, dry_run)
+        if report.files and not dry_run:
+            mention_stale(db)
+    raise typer.Exit(1 if report.rejected else 0)
+
+
+@dataset_app.command("list")
+def list_(format: FormatOption = Format.table) -> None:
+    """List the datasets. The table source_file has each file's name and hash."""
+    from gmdb.ingest.datasets import DATASET_COLUMNS
+
+    with database(write=False) as db:
+        print_records(gmdb.list_datasets(db), DATASET_COLUMNS, format)
+
+
+@dataset_app.command()
+def remove(name: str) -> None:
+    """Delete a dataset and all that its files brought.
+
+    Example: gmdb dataset remove synthetic-demo
+    """
+    with database(write=False) as db:
+        gmdb.remove_dataset(db, name)
+        print(f"removed the dataset {name!r}")
+        mention_stale(db)

@@ -1,0 +1,87 @@
+"""gmdb db: the database itself."""
+
+import os
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gmdb.cli.common import database, group, options
+from gmdb.errors import UsageError
+
+if TYPE_CHECKING:
+    from gmdb.db.cluster import Cluster
+
+app = group("Create, start, stop and inspect the database.")
+
+
+def _private(verb: str) -> "Cluster":
+    from gmdb.db.cluster import Cluster
+
+    if options.url or os.environ.get("GMDB_URL"):
+        raise UsageError(
+            f"`db {verb}` is for the private cluster, but --db or GMDB_URL names a server"
+        )
+    return Cluster()
+
+
+@app.command()
+def init() -> None:
+    """Create the database, or gmdb's schema on a server. Harmless if it exists."""
+    from gmdb.db.database import location
+
+    with database(write=True) as db:
+        print(f"ready: {location(db)}")
+
+
+@app.command()
+def upgrade() -> None:
+    """Bring the schema up to this version of gmdb."""
+    from gmdb.db.schema import current_revision
+
+    with database(write=True) as db:
+        print(f"schema {current_revision(db.conn)} is current")
+
+
+@app.command()
+def start() -> None:
+    """Start the private server, creating it if need be."""
+    cluster = _private("start")
+    with database(write=True):
+        print(f"running: {cluster.home}")
+
+
+@app.command()
+def stop() -> None:
+    """Stop the private server."""
+    print("stopped" if _private("stop").stop() else "not running")
+
+
+@app.command()
+def status() -> None:
+    """Say where the database is and whether it runs. Starts nothing."""
+    from gmdb.db.server import server_status
+
+    for name, value in server_status(options.url).items():
+        print(f"{name}: {value}")
+
+
+@app.command()
+def url() -> None:
+    """Print the URL for psql, QGIS or ogr2ogr, without any password.
+
+    Example: psql "$(gmdb db url)"
+    """
+    from gmdb.db.server import public_url
+
+    with database(write=False) as db:
+        print(public_url(db))
+
+
+@app.command()
+def destroy(yes: Annotated[bool, typer.Option("--yes", help="Confirm.")] = False) -> None:
+    """Delete the private cluster and everything in it."""
+    cluster = _private("destroy")
+    if not yes:
+        raise UsageError(f"this deletes all data in {cluster.folder}: confirm with --yes")
+    cluster.destroy()
+    print(f"deleted the database of {cluster.home}")

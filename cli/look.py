@@ -1,0 +1,123 @@
+"""The commands that only read: sql, site, status and plot."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import gmdb
+from gmdb.cli.common import (
+    Format,
+    FormatOption,
+    RegionOption,
+    database,
+    group,
+    log,
+    parse_region,
+    print_records,
+)
+from gmdb.errors import GmdbError
+from gmdb.present.tables import write_rows
+
+app = typer.Typer()
+plot_app = group("Draw maps and other pictures, as PNG, PDF or SVG.")
+app.add_typer(plot_app, name="plot")
+
+OutOption = Annotated[
+    Path | None, typer.Option("--out", "-o", help="Default: the command's name, as PNG.")
+]
+
+_STATUS_COLUMNS = (
+    *(
+        "kind",
+        "name",
+        "state",
+        "reason",
+        "stale_tiles",
+        "tiles",
+        "row_count",
+        "computed_at",
+        "error",
+    ),
+)
+
+
+# A query may start with an SQL comment, which looks like an option.
+@app.command(context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]})
+def sql(
+    query: Annotated[str, typer.Argument(help="SQL, or - to read it from standard input.")],
+    format: FormatOption = Format.table,
+    write: Annotated[bool, typer.Option("--write", help="Allow changes.")] = False,
+) -> None:
+    """Run SQL, with the schema gmdb on the search path.
+
+    Example: gmdb sql "SELECT vs30, arv FROM site_at(141.49, 40.51)"
+    """
+    from gmdb.db.query import stream
+
+    text = sys.stdin.read() if query == "-" else query
+    with database(write=write) as db, stream(db, text, write=write) as result:
+        if result.columns or format is Format.json:
+            write_rows(sys.stdout, result.columns, result.rows, format.value)
+    if not result.columns and result.status:
+        log.info(result.status)
+
+
+@app.command()
+def site(
+    lon: float,
+    lat: float,
+    site_model: Annotated[str, typer.Option(help="The site model.")] = "default",
+    format: FormatOption = Format.table,
+) -> None:
+    """Print the ground at a point.
+
+    Example: gmdb site 141.49 40.51
+    """
+    with database(write=False) as db:
+        row = gmdb.site_at(db, lon, lat, site_model)
+    if row is None:
+        raise GmdbError(f"the site model {site_model!r} has no cell at {lon:g} E, {lat:g} N")
+    if format is Format.table:
+        shown = [(name, str(value)) for name, value in row.items() if value is not None]
+        write_rows(sys.stdout, ("column", "value"), shown, "table")
+    else:
+        print_records([row], list(row), format)
+
+
+@app.command()
+def status(format: FormatOption = Format.table) -> None:
+    """Show which products are stale or failed, and why.
+
+    Example: gmdb status --format json
+    """
+    with database(write=False) as db:
+        print_records(gmdb.status(db), _STATUS_COLUMNS, format)
+
+
+def _add_map(quantity: str, summary: str, of: str) -> None:
+    @plot_app.command(
+        quantity, help=f"{summary}\n\nExample: gmdb plot {quantity} -o {quantity}.pdf"
+    )
+    def command(
+        name: Annotated[
+            str | None,
+            typer.Option(f"--{of.replace('_', '-')}", help="Needed only if there are several."),
+        ] = None,
+        out: OutOption = None,
+        region: RegionOption = None,
+    ) -> None:
+        box = parse_region(region)
+        with database(write=False) as db:
+            print(gmdb.plot_map(db, quantity, out or f"{quantity}.png", region=box, **{of: name}))
+
+
+_add_map("landform", "Map the landform classes of a site model.", "site_model")
+_add_map("vs30", "Map the Vs30 of a site model.", "site_model")
+_add_map("vs30-sigma", "Map the uncertainty of a site model's Vs30.", "site_model")
+_add_map("amplification", "Map the PGV amplification of a site model.", "site_model")
+_add_map("intensity", "Map a scenario's JMA intensity classes.", "scenario")
+_add_map("pgv", "Map a scenario's PGV at the surface.", "scenario")
+_add_map("pgv-bedrock", "Map a scenario's PGV on bedrock.", "scenario")
+_add_map("pga-bedrock", "Map a scenario's PGA on bedrock.", "scenario")

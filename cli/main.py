@@ -1,0 +1,101 @@
+"""The `gmdb` command."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from gmdb.cli import compute, data, db, look, terminal
+from gmdb.cli.common import options
+from gmdb.errors import GmdbError, UsageError
+
+app = typer.Typer(
+    help="A ground-motion database for Japan. Start with `gmdb demo`.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for commands in (compute.app, data.app, look.app):
+    app.add_typer(commands)
+app.add_typer(db.app, name="db")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"gmdb {version('gmdb')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _global_options(
+    url: Annotated[
+        str | None,
+        typer.Option(
+            "--db",
+            metavar="URL",
+            help="A PostgreSQL server. Default: GMDB_URL, else the private cluster in GMDB_HOME or ./.gmdb.",
+        ),
+    ] = None,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback on failure.")] = False,
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    options.url = url
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a command and exit: 0 done, 1 failed or some input rejected, 2 wrong usage."""
+    ordered = _globals_first(sys.argv[1:] if arguments is None else arguments)
+    terminal.set_up()
+    try:
+        app(ordered, prog_name="gmdb")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        if "--debug" in ordered[:3]:
+            raise
+        logging.getLogger("gmdb").error(_describe(error))
+        sys.exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _globals_first(arguments: Sequence[str]) -> list[str]:
+    """Let --db and --debug stand anywhere on the line."""
+    first: list[str] = []
+    rest: list[str] = []
+    remaining = iter(arguments)
+    for argument in remaining:
+        if argument == "--":
+            rest += [argument, *remaining]
+        elif argument == "--debug":
+            first.insert(0, argument)
+        elif argument.startswith("--db="):
+            first.append(argument)
+        elif argument == "--db" and (url := next(remaining, None)) is not None:
+            first += [argument, url]
+        else:
+            rest.append(argument)
+    return first + rest
+
+
+def _describe(error: Exception) -> str:
+    import psycopg
+
+    from gmdb.db.connection import explain_error
+    from gmdb.formats.settings import SettingError
+
+    if isinstance(error, GmdbError | SettingError):
+        return str(error)
+    if isinstance(error, psycopg.Error):
+        return explain_error(error)
+    if isinstance(error, OSError):
+        return ": ".join(str(part) for part in (error.filename, error.strerror or error) if part)
+    return f"unexpected {type(error).__name__}: {error} (--debug shows where)"

@@ -1,0 +1,41 @@
+"""gmdb: a ground-motion database for Japan.
+
+The names in `__all__` are the public interface, described in docs/python.md. Modules below this
+one are internal. Each name is imported on first use, so that importing gmdb costs nothing.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from gmdb.errors import GmdbError, InputError
+
+_HOMES = {
+    "Database": "db.database",
+    "connect": "db.database",
+    "query": "db.query",
+    "site_at": "db.query",
+    "status": "db.query",
+    "list_datasets": "ingest.datasets",
+    "remove_dataset": "ingest.datasets",
+    "plot_map": "present.maps",
+    "derive_site": "workflows.derive",
+    "refresh_products": "refresh.engine",
+    "remove_product": "workflows.derive",
+    "simulate": "workflows.derive",
+    "run_demo": "workflows.demo",
+    "ingest_files": "workflows.ingest",
+    "run_project": "workflows.project",
+    "mesh_code": "geo.mesh",
+}
+
+__all__ = ["GmdbError", "InputError", *_HOMES]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gmdb' has no attribute {name!r}")
+    return getattr(import_module(f"gmdb.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

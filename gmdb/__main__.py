@@ -1,0 +1,5 @@
+"""`python -m gmdb` is the `gmdb` command."""
+
+from gmdb.cli.main import main
+
+main()

@@ -1,0 +1,1 @@
+"""Connections, tables, bulk transfer and the private server."""

@@ -1,0 +1,148 @@
+"""Opening connections, and saying plainly why one failed."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from enum import IntEnum
+from typing import Any
+
+import psycopg
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import dict_row
+
+from gmdb.errors import GmdbError
+
+Connection = psycopg.Connection[Any]
+Params = Sequence[Any] | dict[str, Any] | None
+
+_CONNECT_SECONDS = 10
+
+
+class Lock(IntEnum):
+    """First keys of gmdb's advisory locks, far from numbers that other programs would pick."""
+
+    SCHEMA = 0x676D6400
+    QUEUE = 0x676D6401
+    PRODUCT = 0x676D6402
+    INGEST = 0x676D6403
+    GEOMETRY = 0x676D6404
+
+
+def parse_url(url: str) -> dict[str, Any]:
+    """The parts of a URL or of a libpq string. No error ever repeats it: it may hold a password."""
+    url = re.sub(r"^postgres(ql)?\+\w+://", "postgresql://", url.strip())
+    try:
+        parts = conninfo_to_dict(url)
+    except (psycopg.Error, UnicodeError):
+        parts = {}
+    # An unescaped @ or / in a password spills the rest of it into these parts.
+    spilled = "@" in f"{parts.get('host', '')}{parts.get('dbname', '')}".lstrip("@")
+    if not parts or spilled or not re.fullmatch(r"[\d,]*", str(parts.get("port", ""))):
+        raise GmdbError(
+            "the database URL cannot be read: write it as postgresql://user@host:5432/name, with "
+            "any @ / : or % in a password percent-encoded"
+        )
+    return parts
+
+
+def describe(parts: dict[str, Any]) -> str:
+    """A server and database for messages, without the password."""
+    host = parts.get("host") or parts.get("hostaddr") or "the local socket"
+    port = f":{parts['port']}" if parts.get("port") else ""
+    return f"{parts.get('dbname') or 'the default database'} at {host}{port}"
+
+
+def open_connection(parts: dict[str, Any]) -> Connection:
+    """A connection in autocommit mode, with `gmdb` and PostGIS on its search path."""
+    defaults = {"connect_timeout": _CONNECT_SECONDS, "application_name": "gmdb"}
+    options: dict[str, Any] = defaults | parts | {"client_encoding": "utf8"}
+    try:
+        conn = psycopg.connect(autocommit=True, prepare_threshold=None, **options)
+    except psycopg.Error as error:
+        raise GmdbError(f"cannot connect to {describe(parts)}: {_remedy(str(error))}") from None
+    if conn.info.parameter_status("server_encoding") != "UTF8":
+        conn.close()
+        raise GmdbError(f"{describe(parts)} is not UTF-8: create it with ENCODING 'UTF8'")
+    set_search_path(conn)
+    conn.execute("SET jit = off; SET random_page_cost = 1.1; SET maintenance_work_mem = '512MB'")
+    return conn
+
+
+def set_search_path(conn: Connection) -> None:
+    conn.execute(
+        """
+        SELECT set_config('search_path', concat_ws(', ', 'gmdb', 'public', (
+            SELECT extnamespace::regnamespace FROM pg_extension WHERE extname = 'postgis')), false)
+        """
+    )
+
+
+def scalar(conn: Connection, query: Any, params: Params = None) -> Any:
+    """The first value of the first row, or None."""
+    row = conn.execute(query, params).fetchone()
+    return row[0] if row else None
+
+
+def scalars(conn: Connection, query: Any, params: Params = None) -> list[Any]:
+    """The first value of every row."""
+    return [row[0] for row in conn.execute(query, params)]
+
+
+def records(conn: Connection, query: Any, params: Params = None) -> list[dict[str, Any]]:
+    """Every row, by column name."""
+    return conn.cursor(row_factory=dict_row).execute(query, params).fetchall()
+
+
+@contextmanager
+def snapshot(conn: Connection) -> Iterator[None]:
+    """A transaction in which every query sees the same state."""
+    with conn.transaction():
+        conn.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+        yield
+
+
+def try_exclusive(conn: Connection, table: Any, wait_ms: int = 300) -> bool:
+    """Lock out a table's readers until the transaction ends, unless that would keep them waiting.
+
+    The wait is shorter than the server's deadlock check, so a reader is never the one to fail.
+    """
+    try:
+        with conn.transaction():
+            before = scalar(conn, "SHOW lock_timeout")
+            conn.execute("SELECT set_config('lock_timeout', %s, true)", [str(wait_ms)])
+            conn.execute(psycopg.sql.SQL("LOCK TABLE {} IN ACCESS EXCLUSIVE MODE").format(table))
+            conn.execute("SELECT set_config('lock_timeout', %s, true)", [before])
+    except psycopg.errors.LockNotAvailable:
+        return False
+    return True
+
+
+def explain_error(error: psycopg.Error) -> str:
+    """A server's or the driver's error as one line."""
+    cause = error.diag.message_primary or " ".join(str(error).split())
+    if isinstance(error, psycopg.errors.DiskFull) or "No space left" in cause:
+        return f"the database's disk is full ({cause}): free some space and run the command again"
+    if isinstance(error, psycopg.errors.AdminShutdown | psycopg.errors.CrashShutdown) or (
+        isinstance(error, psycopg.OperationalError) and not error.sqlstate
+    ):
+        return (
+            "the connection to the database was lost: check the server and its disk space, then "
+            "run the command again; finished work is kept"
+        )
+    return "; ".join(filter(None, [cause, error.diag.message_detail, error.diag.message_hint]))
+
+
+def _remedy(message: str) -> str:
+    for sign, remedy in (
+        ("password", "the password is wrong or missing; correct it in the URL or in ~/.pgpass"),
+        ("FATAL:  database", "there is no such database; create it with createdb"),
+        ("FATAL:  role", "there is no such user; correct the user name in the URL"),
+        ("pg_hba", "the server does not admit this user from here; see its pg_hba.conf"),
+        ("the database system is", "the server is starting or stopping; try again shortly"),
+        ("too many", "the server has no free connection; try again later"),
+        ("SSL", "SSL could not be set up; check sslmode in the URL"),
+        ("invalid", "the URL has an invalid setting; check its options"),
+    ):
+        if sign in message:
+            return remedy
+    return "no server answers; check that it is running, and the host and port in --db or GMDB_URL"

@@ -1,0 +1,121 @@
+"""Users' own queries."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import psycopg
+
+from gmdb.db.connection import Connection, Params, explain_error, records, scalar, scalars
+from gmdb.db.database import Database
+from gmdb.errors import GmdbError, suggest
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+log = logging.getLogger("gmdb")
+
+_PAGE_ROWS = 5000
+
+
+@dataclass(frozen=True)
+class Result:
+    """A query's answer. Geometry comes as well-known text."""
+
+    columns: list[str]
+    rows: Iterator[tuple[Any, ...]]
+    status: str | None = None
+
+
+@contextmanager
+def stream(
+    db: Database, text: str, params: Params = None, *, write: bool = False
+) -> Iterator[Result]:
+    """Run SQL in one transaction. Unless `write`, it is one statement and can change nothing."""
+    conn = db.conn
+    try:
+        with conn.transaction():
+            if not write:
+                conn.execute("SET TRANSACTION READ ONLY; SET LOCAL cursor_tuple_fraction = 1")
+            geometry = scalar(conn, "SELECT 'geometry'::regtype::oid")
+            with _execute(conn, text, params, write) as cursor:
+                types = [column.type_code for column in cursor.description or ()]
+                pages = iter(lambda: cursor.fetchmany(_PAGE_ROWS) if types else [], [])
+                if geometry in types:
+                    pages = (_with_wkt(page, [t == geometry for t in types]) for page in pages)
+                columns = [column.name for column in cursor.description or ()]
+                yield Result(columns, chain.from_iterable(pages), cursor.statusmessage)
+    except psycopg.errors.ReadOnlySqlTransaction as error:
+        raise GmdbError(f"{explain_error(error)}: a change needs --write") from error
+    except psycopg.Error as error:
+        raise GmdbError(explain_error(error)) from error
+
+
+def query(db: Database, text: str, params: Params = None, *, write: bool = False) -> "pd.DataFrame":
+    """The answer to SQL as a data frame. Pass values as `params`, for %s in the text."""
+    import pandas as pd
+
+    with stream(db, text, params, write=write) as result:
+        return pd.DataFrame(list(result.rows), columns=result.columns)
+
+
+def site_at(
+    db: Database, lon: float, lat: float, site_model: str = "default"
+) -> dict[str, Any] | None:
+    """The site_amplification row at a point, without its geometry; None outside the mesh."""
+    known = scalars(db.conn, "SELECT name FROM gmdb.site_model")
+    if site_model not in known:
+        hint = suggest(site_model, known) if known else "make one with `gmdb derive site`"
+        raise GmdbError(f"there is no site model {site_model!r}: {hint}")
+    warn_if_stale(db.conn, "site", site_model)
+    with stream(db, "SELECT * FROM site_at(%s, %s, %s)", [lon, lat, site_model]) as result:
+        rows = [dict(zip(result.columns, row, strict=True)) for row in result.rows]
+    return {name: value for name, value in rows[0].items() if name != "geom"} if rows else None
+
+
+def status(db: Database) -> list[dict[str, Any]]:
+    """The rows of the view product_status: whether each product is current, and if not, why."""
+    return records(
+        db.conn,
+        "SELECT status.* FROM gmdb.product_status AS status "
+        "JOIN gmdb.product USING (kind, name) ORDER BY product.id",
+    )
+
+
+def warn_if_stale(conn: Connection, kind: str, name: str) -> bool:
+    """Warn, and return True, if a product's rows no longer follow from its inputs."""
+    query = "SELECT reason FROM gmdb.product_status WHERE kind = %s AND name = %s"
+    if reason := scalar(conn, query, [kind, name]):
+        log.warning(f"{kind} {name!r} is stale ({reason}): run `gmdb refresh`")
+    return bool(reason)
+
+
+def _execute(conn: Connection, text: Any, params: Params, write: bool) -> psycopg.Cursor[Any]:
+    if write:
+        cursor = conn.execute(text, params)
+        while cursor.nextset():
+            pass
+        return cursor
+    # A cursor keeps a large answer on the server. SHOW and EXPLAIN cannot have one.
+    paged = conn.cursor("answer")
+    try:
+        with conn.transaction():
+            return paged.execute(text, params)
+    except (psycopg.errors.SyntaxError, psycopg.errors.FeatureNotSupported):
+        paged.close()
+    # Pipeline mode admits one statement only, so none can follow a COMMIT.
+    with conn.pipeline():
+        return conn.execute(text, params)
+
+
+def _with_wkt(rows: list[Any], is_geometry: list[bool]) -> list[Any]:
+    import shapely
+
+    columns = [
+        shapely.to_wkt(shapely.from_wkb(list(values)), rounding_precision=9) if convert else values
+        for values, convert in zip(zip(*rows, strict=True), is_geometry, strict=True)
+    ]
+    return list(zip(*columns, strict=True))

@@ -1,0 +1,277 @@
+"""Finding the files in the paths that a user gives: plain files, folders and nested archives."""
+
+import bz2
+import gzip
+import io
+import lzma
+import os
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from gmdb.errors import InputError
+
+MAX_FILE_BYTES = 1 << 30
+MAX_EXPANDED_BYTES = 64 << 30
+MAX_EXPANSION_RATIO = 400
+MAX_MEMBERS = 2_000_000
+MAX_NESTING = 5
+
+_RATIO_FREE_BYTES = 64 << 20
+_COMPRESSED: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_TAR = (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
+_ARCHIVES = (".zip", *_TAR, *_COMPRESSED)
+_COMPANIONS = {".shp": (".shx", ".dbf", ".prj", ".cpg")}
+_DAMAGE = (
+    OSError,
+    EOFError,
+    ValueError,
+    RuntimeError,  # a password, or an unknown compression method
+    zipfile.BadZipFile,
+    tarfile.TarError,
+    zlib.error,
+    lzma.LZMAError,
+)
+
+Opener = Callable[[], IO[bytes]]
+
+
+@dataclass(frozen=True)
+class InputFile:
+    """A file's bytes. The name of one inside an archive continues the archive's name."""
+
+    name: str
+    data: bytes
+    named_by_user: bool = True
+    companions: Mapping[str, bytes] = field(default_factory=dict)
+    """The other parts of a file that comes in several, by ending."""
+
+    @property
+    def suffix(self) -> str:
+        """The ending in lower case, past any that only says how the file was compressed."""
+        path = PurePosixPath(self.name.lower())
+        return path.with_suffix("").suffix if path.suffix in _COMPRESSED else path.suffix
+
+
+@dataclass(frozen=True)
+class Skipped:
+    """A file among the input that is of another kind than the one being ingested."""
+
+    name: str
+
+
+Found = InputFile | Skipped | InputError
+
+
+class _LimitError(InputError):
+    """Ends the reading of the whole archive, not only of one member."""
+
+
+def read_file(path: str | Path) -> InputFile:
+    """One plain file, under the size limit."""
+    try:
+        with Path(path).open("rb") as stream:
+            return InputFile(str(path), _Budget(str(path), MAX_FILE_BYTES).read(str(path), stream))
+    except OSError as error:
+        raise InputError(str(path), _describe(error)) from error
+
+
+def walk(path: Path, suffixes: tuple[str, ...]) -> Iterator[Found]:
+    """Every file at a path. In folders and archives, only those with one of the endings."""
+    if not path.is_dir():
+        yield from _walk_file(path, suffixes, named_by_user=True)
+        return
+    unreadable: list[OSError] = []
+    visited: set[Path] = set()
+    for folder, folders, names in os.walk(path, onerror=unreadable.append, followlinks=True):
+        visited.add(Path(folder).resolve())
+        folders[:] = sorted(
+            name
+            for name in folders
+            if not _is_litter(name) and Path(folder, name).resolve() not in visited
+        )
+        for name in sorted(names):
+            if not _is_litter(name):
+                yield from _walk_file(Path(folder, name), suffixes, named_by_user=False)
+    yield from (InputError(str(error.filename), _describe(error)) for error in unreadable)
+
+
+def check_zip_size(file: InputFile) -> None:
+    """Refuse a zip-based document, such as a workbook, that would expand past the limits."""
+    with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+    _Budget(file.name, len(file.data)).check(size)
+    _check_file_size(file.name, size)
+
+
+def _walk_file(path: Path, suffixes: tuple[str, ...], named_by_user: bool) -> Iterator[Found]:
+    name = _printable(str(path))
+    if not named_by_user and path.exists() and not path.is_file():
+        yield Skipped(name)
+        return
+
+    def beside(suffix: str) -> Opener | None:
+        others = [path.with_suffix(ending) for ending in (suffix, suffix.upper())]
+        return next((partial(other.open, "rb") for other in others if other.is_file()), None)
+
+    try:
+        size = path.stat().st_size
+        walker = _Walker(suffixes, _Budget(name, size if path.is_file() else MAX_FILE_BYTES))
+        yield from walker.visit(name, partial(path.open, "rb"), size, 0, named_by_user, beside)
+    except InputError as error:
+        yield InputError(error.file, error.cause)
+    except OSError as error:
+        yield InputError(name, _describe(error))
+
+
+class _Budget:
+    """How much one file on disk may expand to, through all its nested archives."""
+
+    def __init__(self, name: str, size: int) -> None:
+        self.name, self.size, self.expanded, self.members = name, size, 0, 0
+
+    def check(self, more_bytes: int, more_members: int = 0) -> None:
+        total = self.expanded + more_bytes
+        if total > MAX_EXPANDED_BYTES:
+            raise _LimitError(
+                self.name, f"expands past the limit of {MAX_EXPANDED_BYTES >> 30} GiB"
+            )
+        if total > max(_RATIO_FREE_BYTES, MAX_EXPANSION_RATIO * self.size):
+            raise _LimitError(
+                self.name, f"expands past the limit of {MAX_EXPANSION_RATIO} times its own size"
+            )
+        if self.members + more_members > MAX_MEMBERS:
+            raise _LimitError(self.name, f"holds more than the limit of {MAX_MEMBERS:,} files")
+
+    def read(self, name: str, stream: IO[bytes]) -> bytes:
+        content = io.BytesIO()
+        while block := stream.read(1 << 18):
+            self.expanded += content.write(block)
+            self.check(0)
+            _check_file_size(name, content.tell())
+        return content.getvalue()
+
+
+@dataclass
+class _Walker:
+    suffixes: tuple[str, ...]
+    budget: _Budget
+
+    def visit(
+        self,
+        name: str,
+        opener: Opener,
+        size: int,
+        depth: int,
+        named_by_user: bool = False,
+        beside: Callable[[str], Opener | None] = lambda suffix: None,
+    ) -> Iterator[Found]:
+        self.budget.members += 1
+        self.budget.check(0)
+        is_archive = name.lower().endswith(_ARCHIVES)
+        if not (is_archive or named_by_user or name.lower().endswith(self.suffixes)):
+            yield Skipped(name)
+            return
+        if is_archive and depth >= MAX_NESTING:
+            raise _LimitError(name, f"archives are nested past the limit of {MAX_NESTING} levels")
+        try:
+            if depth or not is_archive:
+                _check_file_size(name, size)
+            with opener() as stream:
+                if not is_archive:
+                    data = self.budget.read(name, stream)
+                    yield InputFile(name, data, named_by_user, self._companions(name, beside))
+                else:
+                    whole = io.BytesIO(self.budget.read(name, stream)) if depth else stream
+                    yield from self._expand(name, whole, depth + 1, named_by_user)
+        except _LimitError:
+            raise
+        except InputError as error:
+            yield error
+        except _DAMAGE as error:
+            yield InputError(name, _describe(error))
+
+    def _companions(self, name: str, beside: Callable[[str], Opener | None]) -> dict[str, bytes]:
+        found = {}
+        for suffix in _COMPANIONS.get(PurePosixPath(name.lower()).suffix, ()):
+            if opener := beside(suffix):
+                self.budget.size += MAX_FILE_BYTES // MAX_EXPANSION_RATIO
+                with opener() as stream:
+                    found[suffix] = self.budget.read(name, stream)
+        return found
+
+    def _expand(self, name: str, stream: IO[bytes], depth: int, named: bool) -> Iterator[Found]:
+        members: list[tuple[str, Opener, int]] = []
+        if name.lower().endswith(".zip"):
+            with zipfile.ZipFile(stream) as zipped:
+                for info in zipped.infolist():
+                    if not info.is_dir():
+                        members.append(
+                            (_zip_name(info), partial(zipped.open, info), info.file_size)
+                        )
+                yield from self._visit_members(name, members, depth)
+        elif name.lower().endswith(_TAR):
+            with tarfile.open(fileobj=stream, mode="r:*") as tar:
+                total = 0
+                for count, entry in enumerate(tar):
+                    total += entry.size
+                    self.budget.check(total, count)
+                    if entry.isfile():
+                        opener: Any = partial(tar.extractfile, entry)
+                        members.append((_printable(entry.name), opener, entry.size))
+                yield from self._visit_members(name, members, depth)
+        else:
+            inner = PurePosixPath(name.lower())
+            unpack = partial(_COMPRESSED[inner.suffix], stream)
+            for found in self.visit(name[: -len(inner.suffix)], unpack, 0, depth, named):
+                if isinstance(found, InputFile) and not inner.stem.endswith(_ARCHIVES):
+                    found = InputFile(name, found.data, named)
+                yield found
+
+    def _visit_members(
+        self, name: str, members: list[tuple[str, Opener, int]], depth: int
+    ) -> Iterator[Found]:
+        self.budget.check(sum(size for _, _, size in members), len(members))
+        openers = {member.lower(): opener for member, opener, _ in members}
+        for member, opener, size in members:
+            if not any(_is_litter(part) for part in member.split("/")):
+                stem = member.lower().rpartition(".")[0]
+                beside = partial(lambda stem, suffix: openers.get(stem + suffix), stem)
+                yield from self.visit(f"{name}/{member}", opener, size, depth, beside=beside)
+
+
+def _check_file_size(name: str, size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise InputError(name, f"is larger than the limit of {MAX_FILE_BYTES >> 20} MiB a file")
+
+
+def _is_litter(name: str) -> bool:
+    """Hidden files, and what macOS and Excel leave beside real ones."""
+    return name == "__MACOSX" or (name.startswith((".", "~$")) and name not in (".", ".."))
+
+
+def _zip_name(info: zipfile.ZipInfo) -> str:
+    name = info.filename
+    if not info.flag_bits & 0x800:
+        name = _printable(name.encode("cp437", "replace").decode("utf-8", "surrogateescape"))
+    return name.replace("\\", "/")
+
+
+def _printable(name: str) -> str:
+    """A name that was not UTF-8 is read as CP932, which Japanese Windows writes."""
+    raw = name.encode("utf-8", "surrogateescape")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp932", "replace")
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"cannot be read: {error.strerror.lower()}"
+    return f"is damaged, cut short or locked: {str(error).splitlines()[0] if str(error) else 'no data'}"

@@ -1,0 +1,163 @@
+"""What a user can say of a site model, a scenario and a project."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from gmdb.formats.archive import read_file
+from gmdb.formats.faults import why_impossible
+from gmdb.formats.settings import SettingError, Settings, read_settings
+from gmdb.formats.shakemap import read_rupture
+from gmdb.geo.mesh import why_outside_japan
+from gmdb.source.rupture import Plane
+
+
+def check_name(name: str) -> str:
+    """A name is any text of one line."""
+    if not name.strip() or len(name) > 200 or any(ord(c) < 32 for c in name):
+        raise ValueError("a name has 1 to 200 characters, on one line")
+    return name
+
+
+def _in_japan(point: tuple[float, ...]) -> tuple[float, ...]:
+    if cause := why_outside_japan(*point[:2]):
+        raise ValueError(cause)
+    if point[2:] and not -5 <= point[2] <= 700:
+        raise ValueError(f"depth {point[2]:g} is not in km")
+    return point
+
+
+def check_box(box: tuple[float, float, float, float]) -> tuple[float, float, float, float]:
+    """West, south, east and north of a box that overlaps Japan."""
+    west, south, east, north = box
+    if max(abs(south), abs(north)) > 90 and max(abs(west), abs(east)) <= 90:
+        raise ValueError("longitude and latitude are swapped: give west, south, east, north")
+    if not (west < east and south < north and max(abs(south), abs(north)) <= 90):
+        raise ValueError("give west, south, east, north, with west < east and south < north")
+    if east < 122 or west > 154 or north < 20 or south > 46:
+        raise ValueError("the box is outside Japan (122-154 E, 20-46 N)")
+    return box
+
+
+Name = Annotated[str, AfterValidator(check_name)]
+Position = Annotated[tuple[float, float], AfterValidator(_in_japan)]
+Point = Annotated[tuple[float, float, float], AfterValidator(_in_japan)]
+Region = Annotated[tuple[float, float, float, float], AfterValidator(check_box)]
+
+
+class SiteSettings(Settings):
+    name: Name = "default"
+    vs30: str = "auto"
+    amplification: str = "fujimoto-midorikawa-2006"
+    reference_vs: float = Field(400.0, ge=100, le=1500)
+    published_sigma: float = Field(0.14, gt=0, le=1)
+
+
+class PlaneSettings(Settings):
+    origin: Position
+    top_km: float
+    length_km: float
+    width_km: float
+    strike: float
+    dip: float
+    rake: float = Field(0.0, ge=-360, le=360)
+
+    def plane(self) -> Plane:
+        return Plane(
+            *self.origin, self.top_km, self.length_km, self.width_km, self.strike, self.dip
+        )
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> "PlaneSettings":
+        if cause := why_impossible(self.plane()):
+            raise SettingError(cause, cause.split()[0])
+        return self
+
+
+class SourceSettings(Settings):
+    type: Literal["crustal", "interplate", "intraplate"]
+    mw: float | None = Field(None, ge=3, lt=10)
+    depth_km: float | None = Field(None, ge=0, le=700)
+    hypocentre: Point | None = None
+    planes: list[PlaneSettings] = Field(default_factory=list)
+    fault: str | None = None
+    rupture: str | None = None
+    quads: list[tuple[Point, Point, Point, Point]] = Field(default_factory=list)
+
+    @model_validator(mode="after")
+    def _has_one_shape(self) -> "SourceSettings":
+        shapes = [name for name in ("planes", "fault", "rupture", "quads") if getattr(self, name)]
+        if len(shapes) > 1:
+            raise SettingError(f"give {shapes[0]} or {shapes[1]}, not both", shapes[1])
+        if not shapes and not self.hypocentre:
+            raise SettingError("give planes, a fault, a rupture, or at least a hypocentre")
+        return self
+
+
+class EmpiricalSettings(Settings):
+    attenuation: str = "si-midorikawa-1999"
+    intensity: str = "fujimoto-midorikawa-2005"
+    directivity: float = Field(0.0, ge=0, le=1)
+    directivity_form: Literal["both", "forward", "backward"] = "both"
+    rupture_azimuth: float | None = Field(None, ge=-360, le=360)
+
+
+class ScenarioSettings(Settings):
+    name: Name
+    note: str | None = None
+    method: Literal["empirical"] = "empirical"
+    site_model: Name = "default"
+    region: Region | None = None
+    source: SourceSettings
+    empirical: EmpiricalSettings = EmpiricalSettings()
+
+    @model_validator(mode="after")
+    def _knows_its_direction(self) -> "ScenarioSettings":
+        known = self.source.hypocentre or self.source.rupture
+        if self.empirical.directivity and not known and self.empirical.rupture_azimuth is None:
+            cause = "directivity needs source.hypocentre or empirical.rupture_azimuth"
+            raise SettingError(cause, "empirical", "directivity")
+        return self
+
+
+class IngestSettings(Settings):
+    kind: str
+    paths: list[str] = Field(min_length=1)
+    dataset: Name | None = None
+    datum: Literal["tokyo", "jgd2000", "jgd2011"] = "jgd2011"
+    credit: str | None = None
+    synthetic: bool = False
+
+
+class MapSettings(Settings):
+    quantity: str
+    file: str
+    site_model: Name | None = None
+    scenario: Name | None = None
+    region: Region | None = None
+
+
+class ProjectSettings(Settings):
+    scenarios: list[str] = Field(default_factory=list)
+    ingest: list[IngestSettings] = Field(default_factory=list)
+    site: list[SiteSettings] = Field(default_factory=list)
+    map: list[MapSettings] = Field(default_factory=list)
+
+
+def read_scenario(path: Path) -> ScenarioSettings:
+    """A scenario that stands on its own: a rupture file that it names is read into it."""
+    scenario = read_settings(path, ScenarioSettings)
+    source = scenario.source
+    if source.rupture:
+        rupture = read_rupture(read_file(path.parent / Path(source.rupture).expanduser()))
+        scenario.source = SourceSettings.model_validate(
+            source.model_dump()
+            | {
+                "rupture": None,
+                "quads": rupture.quads,
+                "mw": source.mw or rupture.mw,
+                "hypocentre": source.hypocentre or rupture.hypocentre,
+            }
+        )
+    return scenario

@@ -1,0 +1,1 @@
+"""Mesh codes, datums and distances on the ellipsoid."""

@@ -1,0 +1,53 @@
+"""Running independent pieces of work side by side, with results in order and memory bounded."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+from gmdb.errors import GmdbError
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_MOST_WORKERS = 8
+_IDLE_SECONDS = 20
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def worker_count() -> int:
+    """The cores that this process may use, up to what one database connection can feed on."""
+    from loky import cpu_count
+
+    return min(cpu_count(), _MOST_WORKERS)
+
+
+def ordered_map(
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+) -> Iterator[Result]:
+    """Like `map`, on threads that stay only a few items ahead of the caller."""
+    pending: deque[Future[Result]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            for item in items:
+                pending.append(pool.submit(function, item))
+                if len(pending) > threads:
+                    yield pending.popleft().result()
+            while pending:
+                yield pending.popleft().result()
+        finally:
+            for future in pending:
+                future.cancel()
+
+
+def call_in_process(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Call a function in one of the local worker processes, which start on first use."""
+    from loky import BrokenProcessPool, get_reusable_executor
+
+    pool = get_reusable_executor(worker_count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    try:
+        return pool.submit(function, *arguments).result()
+    except BrokenProcessPool as error:
+        raise GmdbError(
+            "a worker process was killed, perhaps for lack of memory: run the command again"
+        ) from error

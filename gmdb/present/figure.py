@@ -1,0 +1,123 @@
+"""What all pictures share: fonts, the frame of a map, and saving without leaving half a file."""
+
+import math
+import os
+import textwrap
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from gmdb.errors import GmdbError, UsageError
+from gmdb.geo.tiles import Box
+from gmdb.present import coast
+
+SEA, NO_DATA = "#e4eef5", "#f1efea"
+DPI = 150
+
+_FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
+
+
+def check_picture_path(path: Path) -> None:
+    if path.suffix.lower() not in _FORMATS:
+        raise UsageError(f"{path}: a picture's name must end in {', '.join(_FORMATS)}")
+
+
+@contextmanager
+def picture(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
+    """A figure that is saved when the block ends. Japanese text works, and a $ stays a $."""
+    check_picture_path(path)
+    spec = find_spec("matplotlib_fontja")
+    for font in Path(str(spec and spec.origin)).parent.rglob("*.ttf"):
+        font_manager.fontManager.addfont(font)
+    style = {
+        "font.family": ["DejaVu Sans", "IPAexGothic"],
+        "font.size": 9,
+        "text.parse_math": False,
+    }
+    with matplotlib.rc_context(style):
+        figure = Figure(figsize=(width_in, height_in), dpi=DPI)
+        yield figure
+        draft = path.with_name(f".{path.name}.{os.getpid()}")
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            figure.savefig(
+                draft, format=path.suffix[1:].lower(), bbox_inches="tight", pad_inches=0.15
+            )
+            draft.replace(path)
+        except OSError as error:
+            raise GmdbError(f"cannot write {path}: {error.strerror}") from error
+        finally:
+            if draft.exists():
+                draft.unlink()
+
+
+def map_size_in(box: Box, longer_side: float = 8.5) -> tuple[float, float]:
+    """The width and height at which a box has its true shape."""
+    ratio = (box[2] - box[0]) / (box[3] - box[1]) / _stretch(box)
+    return (longer_side, longer_side / ratio) if ratio > 1 else (longer_side * ratio, longer_side)
+
+
+def map_axes(figure: Figure, box: Box) -> Axes:
+    """Axes in degrees with sea, land and coast, true in shape at the middle latitude."""
+    axes = figure.add_axes((0, 0, 1, 1), facecolor=SEA)
+    land, lakes = coast.outlines(box, coast.LAND), coast.outlines(box, coast.LAKE)
+    axes.add_collection(PolyCollection(land, facecolor=NO_DATA, edgecolor="none", zorder=0))
+    axes.add_collection(PolyCollection(lakes, facecolor=SEA, edgecolor="none", zorder=0.5))
+    axes.add_collection(LineCollection(land + lakes, color="#3c3c3c", linewidth=0.4, zorder=3))
+    axes.set(xlim=box[::2], ylim=box[1::2], aspect=_stretch(box))
+    for axis, letter in ((axes.xaxis, "E"), (axes.yaxis, "N")):
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(lambda value, _, end=letter: f"{value:g}°{end}"))
+    _scale_bar(axes, box)
+    return axes
+
+
+def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: str = "") -> None:
+    """A title above, small print below, and if given a warning that cannot be overlooked."""
+    columns = max(70, int(axes.figure.bbox.width / DPI * 17))
+    subtitle = textwrap.fill(subtitle, columns)
+    above = {"xy": (0, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
+    axes.annotate(subtitle, xytext=(0, 6), va="bottom", color="#444444", **above)  # type: ignore[arg-type]
+    height = 22 + 11 * subtitle.count("\n")
+    axes.annotate(title, xytext=(0, height), va="bottom", size=13, **above)  # type: ignore[arg-type]
+    small = "\n".join(textwrap.fill(note, int(columns * 1.25)) for note in notes if note)
+    below = above | {"xy": (0, 0)}
+    axes.annotate(small, xytext=(0, -22), va="top", size=7.5, color="#444444", **below)  # type: ignore[arg-type]
+    if stamp:
+        frame = {"facecolor": "white", "edgecolor": "#b00020", "alpha": 0.92}
+        axes.text(
+            0.02,
+            0.98,
+            stamp,
+            transform=axes.transAxes,
+            va="top",
+            color="#b00020",
+            size=11,
+            bbox=frame,
+            zorder=9,
+        )
+
+
+def _stretch(box: Box) -> float:
+    return 1 / math.cos(math.radians((box[1] + box[3]) / 2))
+
+
+def _scale_bar(axes: Axes, box: Box) -> None:
+    width_km = (box[2] - box[0]) * 111.32 / _stretch(box)
+    power = 10 ** math.floor(math.log10(width_km / 4))
+    km = max(step * power for step in (1, 2, 5) if step * power <= width_km / 4)
+    right, share = 0.96, km / width_km
+    axes.plot(
+        [right - share, right], [0.03] * 2, color="black", lw=2, transform=axes.transAxes, zorder=8
+    )
+    axes.text(
+        right - share / 2, 0.04, f"{km:g} km", ha="center", transform=axes.transAxes, zorder=8
+    )

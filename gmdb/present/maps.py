@@ -1,0 +1,231 @@
+"""Maps of a site model or a scenario."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba_array
+from matplotlib.patches import Patch
+
+from gmdb import progress
+from gmdb.arrays import Array
+from gmdb.db import bulk
+from gmdb.db.connection import Connection, records, scalars, snapshot
+from gmdb.db.database import Database
+from gmdb.db.query import warn_if_stale
+from gmdb.errors import GmdbError, UsageError, suggest
+from gmdb.formats.definitions import check_box
+from gmdb.geo import mesh, tiles
+from gmdb.present import coast
+from gmdb.present.figure import caption, check_picture_path, map_axes, map_size_in, picture
+from gmdb.present.raster import Raster
+from gmdb.present.scales import LANDFORM_COLOURS, QUANTITIES, Quantity
+from gmdb.products.base import stored_tiles
+from gmdb.site.flags import Flag
+
+_NO_VALUE = "#a9a9a9"
+_BATCH_TILES = 256
+
+
+def plot_map(
+    db: Database,
+    quantity: str,
+    file: str | Path,
+    *,
+    site_model: str | None = None,
+    scenario: str | None = None,
+    region: tiles.Box | None = None,
+) -> Path:
+    """Draw a map into a PNG, PDF or SVG file.
+
+    `quantity` is landform, vs30, vs30-sigma or amplification, of a site model; or intensity, pgv,
+    pgv-bedrock or pga-bedrock, of a scenario. The name can be left out where there is only one,
+    or one called "default". `region` is west, south, east, north; by default, all the cells.
+    """
+    path, conn = Path(file), db.conn
+    check_picture_path(path)
+    try:
+        region = region and check_box(region)
+    except ValueError as error:
+        raise UsageError(f"region: {error}") from error
+    spec, name = subject(conn, quantity, site_model, scenario)
+    stale = warn_if_stale(conn, spec.kind, name)
+    with snapshot(conn):
+        source = _source(conn, name) if spec.kind == "scenario" else None
+        stored = stored_tiles(conn, spec.kind, name)
+        stored = tiles.touching(stored, region) if region else stored
+        if not len(stored):
+            raise GmdbError(
+                f"{spec.kind} {name!r} has no cells{' in that region' if region else ''}"
+            )
+        box = region or _frame(stored, source)
+        raster, seen, flags = _paint(conn, spec, name, stored, box)
+        labels, colours = _landforms(conn) if spec.column == "landform" else spec.classes()
+        subtitle, notes = _describe(conn, spec, name, source, flags)
+
+    stamps = ["SYNTHETIC GROUND DATA: not for real use"] * bool(flags & Flag.SYNTHETIC)
+    stamps += ["STALE: its inputs have changed"] * stale
+    with picture(path, *map_size_in(box)) as figure:
+        axes = map_axes(figure, box)
+        palette = (to_rgba_array([*colours, "none", _NO_VALUE]) * 255).astype(np.uint8)
+        image = palette[np.nan_to_num(raster.values, nan=-2).astype(int)]
+        axes.imshow(
+            image,
+            extent=raster.extent,
+            origin="lower",
+            interpolation="nearest",
+            aspect=axes.get_aspect(),
+        )
+        shown = sorted(seen - {-1}) if spec.column == "landform" else range(len(labels))[::-1]
+        handles: list[Any] = [
+            Patch(fc=colours[i], ec="#777777", lw=0.4, label=labels[i]) for i in shown
+        ]
+        if -1 in seen:
+            handles.append(Patch(fc=_NO_VALUE, ec="#777777", lw=0.4, label="no value"))
+        if source:
+            handles += _draw_source(axes, source)
+        axes.legend(
+            handles=handles,
+            title=spec.unit,
+            loc="upper left",
+            bbox_to_anchor=(1.01, 1),
+            frameon=False,
+            alignment="left",
+        )
+        caption(axes, f"{spec.title}: {name}", subtitle, notes, "\n".join(stamps))
+    return path
+
+
+def subject(
+    conn: Connection, quantity: str, site_model: str | None, scenario: str | None
+) -> tuple[Quantity, str]:
+    """The quantity, and the name of the product to take it from."""
+    if quantity not in QUANTITIES:
+        raise UsageError(f"unknown quantity {quantity!r}: {suggest(quantity, QUANTITIES)}")
+    spec = QUANTITIES[quantity]
+    what, name, other = (
+        ("site model", site_model, scenario)
+        if spec.kind == "site"
+        else ("scenario", scenario, site_model)
+    )
+    if other is not None:
+        raise UsageError(f"{quantity} belongs to a {what}: name only that")
+    known = scalars(conn, f"SELECT name FROM gmdb.{what.replace(' ', '_')} ORDER BY 1")
+    if name is None and len(known) > 1 and "default" not in known:
+        raise UsageError(f"name the {what}: one of {', '.join(known)}")
+    name = name or (known[0] if len(known) == 1 else "default")
+    if not known:
+        raise GmdbError(f"there is no {what} yet")
+    if name not in known:
+        raise GmdbError(f"there is no {what} {name!r}: {suggest(name, known)}")
+    return spec, name
+
+
+def _source(conn: Connection, name: str) -> dict[str, Any]:
+    (row,) = records(
+        conn,
+        "SELECT scenario.*, ST_AsGeoJSON(geom) AS shape, ST_X(hypocentre) AS lon, ST_Y(hypocentre) AS lat "
+        "FROM gmdb.scenario JOIN gmdb.scenario_source AS source ON source.scenario = name WHERE name = %s",
+        [name],
+    )
+    return row | {"rings": np.array(json.loads(row["shape"])["coordinates"])[:, 0]}
+
+
+def _frame(stored: Array, source: dict[str, Any] | None) -> tiles.Box:
+    """Around the cells and the fault; a scenario's own region if it has one."""
+    west, south, east, north = mesh.bounds(stored)
+    lon, lat = np.append(west, east), np.append(south, north)
+    if source:
+        if region := source["definition"]["region"]:
+            lon, lat = np.clip(lon, *region[::2]), np.clip(lat, *region[1::2])
+        lon, lat = np.append(lon, source["rings"][..., 0]), np.append(lat, source["rings"][..., 1])
+    margin = 0.02 * max(np.ptp(lon), np.ptp(lat), 0.1)
+    return lon.min() - margin, lat.min() - margin, lon.max() + margin, lat.max() + margin
+
+
+def _paint(
+    conn: Connection, spec: Quantity, name: str, stored: Array, box: tiles.Box
+) -> tuple[Raster, set[int], int]:
+    """The class of every pixel (-1 for land with no value), the classes met, and all flags."""
+    raster, seen, flags = Raster(box), set[int](), 0
+    codes = np.array(scalars(conn, "SELECT code FROM gmdb.landform ORDER BY 1"))
+    columns = {"mesh_code": "int8", "value": f"{spec.column}::float4", "flags": "int2"}
+    source = bulk.in_tiles(f"gmdb.{spec.kind}_cell", "product = %(name)s")
+    with progress.task("drawing", len(stored)) as advance:
+        for batch in np.array_split(stored, 1 + len(stored) // _BATCH_TILES):
+            rows = bulk.fetch(conn, columns, source, bulk.tile_params(batch) | {"name": name})
+            values, known = rows["value"], ~np.isnan(rows["value"])
+            classes = (
+                np.searchsorted(codes, values)
+                if spec.column == "landform"
+                else spec.classify(values)
+            )
+            classes = np.where(known, np.minimum(classes, len(codes) - 1), -1)
+            water = (rows["flags"] & Flag.WATER.value) > 0
+            shown = ~water | (spec.column == "landform")
+            raster.paint(rows["mesh_code"][shown], classes[shown])
+            seen.update(np.unique(classes[shown]).tolist())
+            flags |= int(np.bitwise_or.reduce(rows["flags"]))
+            advance(len(batch))
+    return raster, seen, flags
+
+
+def _landforms(conn: Connection) -> tuple[list[str], list[str]]:
+    rows = conn.execute("SELECT code, name, name_ja FROM gmdb.landform ORDER BY 1").fetchall()
+    colours = [LANDFORM_COLOURS.get(code, f"C{code % 10}") for code, _, _ in rows]
+    return [f"{name} {name_ja}" for _, name, name_ja in rows], colours
+
+
+def _describe(
+    conn: Connection, spec: Quantity, name: str, source: dict[str, Any] | None, flags: int
+) -> tuple[str, list[str]]:
+    model = source["site_model"] if source else name
+    (site,) = records(conn, "SELECT * FROM gmdb.site_model WHERE name = %s", [model])
+    method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(
+        site["vs30_method"], site["vs30_method"]
+    )
+    ground = f"Vs30 {method}; amplification {site['amplification']} from {site['reference_vs']:g} m/s ground"
+    credits = scalars(
+        conn, "SELECT DISTINCT credit FROM gmdb.dataset WHERE credit IS NOT NULL ORDER BY 1"
+    )
+    notes = ["Data: " + "; ".join([*credits, coast.CREDIT])]
+    if spec.column == "landform":
+        return "The class of each mesh cell", notes
+    if assumed := scalars(
+        conn, "SELECT gmdb.assumptions(%s::int2)", [flags & ~Flag.SYNTHETIC.value]
+    )[0]:
+        notes.insert(0, f"In some cells: {assumed}.")
+    if source is None:
+        return ground, notes
+    relations = source["definition"]["empirical"]
+    subtitle = (
+        f"Mw {source['mw']:.1f} {source['source_type']}; median of {relations['attenuation']}"
+    )
+    if relations["directivity"]:
+        subtitle += f" with directivity {relations['directivity']:g}"
+    if spec.column == "intensity":
+        subtitle += f"; intensity by {relations['intensity']}"
+    return subtitle, [source["note"], f"Site model {model}: {ground}.", *notes]
+
+
+def _draw_source(axes: Axes, source: dict[str, Any]) -> list[Any]:
+    """The fault's outline from above, with its top edge heavy, and the epicentre."""
+    handles = []
+    epicentre = (source["lon"], source["lat"])
+    for ring in source["rings"]:
+        if np.ptp(ring, axis=0).any():
+            outline = axes.plot(
+                *ring[:, :2].T, color="black", lw=0.9, ls="--", label="fault", zorder=5
+            )
+            handles = outline + axes.plot(
+                *ring[:2, :2].T, color="black", lw=2.2, label="its top edge", zorder=5
+            )
+        elif source["lon"] is None:
+            epicentre = ring[0, :2]
+    if epicentre[0] is not None:
+        handles += axes.plot(
+            *epicentre, "*", ms=13, mfc="white", mec="black", label="epicentre", zorder=6
+        )
+    return handles

@@ -1,0 +1,145 @@
+"""Site models: Vs30 and amplification for every cell."""
+
+from typing import Any
+
+import numpy as np
+
+from gmdb.arrays import Array, Columns, find, lookup, take
+from gmdb.db import bulk
+from gmdb.db.connection import Connection, records, scalars
+from gmdb.db.tables.results import site_cell
+from gmdb.errors import suggest
+from gmdb.formats.definitions import SiteSettings
+from gmdb.formats.settings import SettingError
+from gmdb.geo import mesh
+from gmdb.products.base import Input, Output, Product, as_dataclass, named_rows
+from gmdb.products.cells import MESH_INPUTS, Mesh, mesh_tiles
+from gmdb.products.river_distance import RiverDistance
+from gmdb.site import landform, vs30
+from gmdb.site.amplification import Amplification
+from gmdb.site.flags import Flag, Reason
+
+FALLBACK_MODEL = "fujimoto-midorikawa-2003"
+
+
+class SiteModel(Product):
+    kind = "site"
+    settings_model = SiteSettings
+    settings: SiteSettings
+    tables = (site_cell,)
+
+    @property
+    def landform_model(self) -> str | None:
+        return {"auto": FALLBACK_MODEL, "published": None}.get(
+            self.settings.vs30, self.settings.vs30
+        )
+
+    def inputs(self) -> list[Input]:
+        inputs = [
+            *MESH_INPUTS,
+            Input(RiverDistance.kind, reach_km=0),
+            Input("amplification_relation", self.settings.amplification),
+        ]
+        if self.landform_model:
+            inputs += [Input("vs30_coefficient", self.landform_model), Input("vs30_region")]
+        return inputs
+
+    def requires(self) -> list[Product]:
+        return [RiverDistance()]
+
+    def prepare(self, conn: Connection) -> None:
+        self.mesh = Mesh.load(conn)
+        self.amplification = load_amplification(conn, self.settings.amplification)
+        self.coefficients = []
+        self.outlines = []
+        if model := self.landform_model:
+            known = scalars(conn, "SELECT DISTINCT model FROM gmdb.vs30_coefficient")
+            if model not in known:
+                hint = suggest(model, ["auto", "published", *known])
+                raise SettingError(f"unknown vs30 method {model!r}: {hint}", "vs30")
+            rows = named_rows(conn, "vs30_coefficient", model, ("vs30",), by="model")
+            self.coefficients = [as_dataclass(vs30.Coefficients, row) for row in rows]
+            self.outlines = records(
+                conn,
+                "SELECT region, evidence, ST_AsBinary(geom) AS wkb FROM gmdb.vs30_region "
+                "ORDER BY priority",
+            )
+
+    def tiles(self, conn: Connection) -> Array:
+        return mesh_tiles(conn)
+
+    def read(self, conn: Connection, tiles: Array) -> Any:
+        params = bulk.tile_params(tiles)
+        columns = {"mesh_code": "int8", "distance_km": "float4"}
+        rivers = bulk.fetch(conn, columns, bulk.in_tiles("gmdb.river_cell"), params)
+        known = bulk.fetch(conn, {"mesh_code": "int8"}, bulk.in_tiles("gmdb.mesh_geometry"), params)
+        return self.mesh.read(conn, tiles), rivers, known["mesh_code"]
+
+    def compute(self, data: Any) -> Output:
+        found, rivers, known = data
+        cells = self.mesh.merge(found)
+        codes = cells["mesh_code"]
+        if len(rivers["mesh_code"]):
+            rivers = take(rivers, np.argsort(rivers["mesh_code"]))
+            measured = lookup(rivers["mesh_code"], rivers["distance_km"], codes)
+            stated = cells["river_distance_km"]
+            cells["river_distance_km"] = np.where(np.isnan(stated), measured, stated)
+        rows = self.estimate(cells)
+        rows["arv"] = self.amplification.arv(rows["vs30"], self.settings.reference_vs)
+        rows["arv_sigma"] = self.amplification.arv_sigma(rows["vs30_sigma"])
+        for name in ("mesh_code", "landform", "elevation_m", "river_distance_km"):
+            rows[name] = cells[name]
+        return Output([rows], codes[find(np.sort(known, kind="stable"), codes) < 0])
+
+    def estimate(self, cells: Columns) -> Columns:
+        """Vs30 of merged cells, with its sigma, source, reason and flags."""
+        classes, class_flags = landform.model_class(cells, self.mesh.class_of)
+        water = classes == landform.WATER
+        published = (
+            ~water & ~np.isnan(cells["vs30"]) & (self.settings.vs30 in ("auto", "published"))
+        )
+        rows = {
+            "vs30": np.where(published, cells["vs30"].astype(float), np.nan),
+            "vs30_sigma": np.where(published, self.settings.published_sigma, np.nan),
+            "reason": np.select([water, published], [Reason.WATER, -1], Reason.NO_PUBLISHED_VALUE),
+            "flags": (cells["flags"] | water * Flag.WATER.value).astype(np.int16),
+        }
+        source = np.where(published, 0, -1)
+        if self.landform_model and len(rest := np.flatnonzero(~published & ~water)):
+            region, region_flags = self._regions(cells["mesh_code"][rest], cells["region"][rest])
+            estimate = vs30.from_landform(
+                self.coefficients,
+                classes[rest],
+                region,
+                cells["elevation_m"][rest].astype(float),
+                cells["river_distance_km"][rest].astype(float),
+            )
+            by_region = np.array([row.region != "all" for row in self.coefficients] + [False])
+            flags = estimate.flags | class_flags[rest] | region_flags * by_region[estimate.row]
+            rows["vs30"][rest], rows["vs30_sigma"][rest] = estimate.vs30, estimate.sigma
+            rows["reason"][rest] = estimate.reason
+            rows["flags"][rest] |= flags * (estimate.reason < 0)
+            source[rest] = np.where(estimate.reason < 0, 1, -1)
+        return rows | {"vs30_source": bulk.Labels(source, ["published", self.landform_model or ""])}
+
+    def _regions(self, codes: Array, stated: Array) -> tuple[Array, Array]:
+        """Each cell's own region, or else that of the first outline around it, with its flags."""
+        import shapely
+
+        region, flags = stated.copy(), np.zeros(len(codes), np.int16)
+        if all(row.region == "all" for row in self.coefficients):
+            return region, flags
+        lon, lat = mesh.centre(codes)
+        for outline in self.outlines:
+            rows = np.flatnonzero(region < 0)
+            rows = rows[
+                shapely.intersects_xy(shapely.from_wkb(outline["wkb"]), lon[rows], lat[rows])
+            ]
+            region[rows] = vs30.REGIONS.index(outline["region"])
+            flags[rows] = Flag.REGION_FROM_OUTLINE.value * (outline["evidence"] == "unverified")
+        return region, flags
+
+
+def load_amplification(conn: Connection, name: str) -> Amplification:
+    (row,) = named_rows(conn, "amplification_relation", name, ("amplification",))
+    return as_dataclass(Amplification, row)

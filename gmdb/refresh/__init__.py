@@ -1,0 +1,1 @@
+"""The engine that finds stale results and recomputes them."""

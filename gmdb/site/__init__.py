@@ -1,0 +1,1 @@
+"""Ground properties: Vs30 and amplification."""

@@ -1,0 +1,1 @@
+"""Earthquake sources: fault geometry and size."""

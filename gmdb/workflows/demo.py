@@ -1,0 +1,70 @@
+"""The main job as a ready-made project: mesh, site model, the Sanriku scenario and maps."""
+
+import json
+import logging
+from collections.abc import Sequence
+from importlib.resources import files
+from pathlib import Path
+
+from gmdb.db.connection import scalar
+from gmdb.db.database import Database
+from gmdb.errors import GmdbError
+from gmdb.ingest.datasets import remove_dataset
+from gmdb.workflows.ingest import ingest_files
+from gmdb.workflows.project import ProjectReport, run_project
+
+log = logging.getLogger("gmdb")
+
+_SYNTHETIC = "synthetic-demo"
+_REGION = (139.6, 38.7, 144.1, 43.3)
+_MARK = "# Written by `gmdb demo`, which overwrites it. Copy it to start a project of your own.\n"
+
+
+def run_demo(
+    db: Database, folder: str | Path = "demo", mesh: Sequence[str | Path] = ()
+) -> ProjectReport:
+    """Write a project into a folder and run it.
+
+    Without `mesh` files, and with no real mesh in the database, it runs on a synthetic one.
+    """
+    folder = Path(folder)
+    project = folder / "project.toml"
+    if project.exists() and not project.read_text("utf-8", "replace").startswith(_MARK):
+        raise GmdbError(f"{project} is not the demo's own: choose another folder with --out")
+    folder.mkdir(parents=True, exist_ok=True)
+
+    loaded = [("mesh", ingest_files(db, "mesh", mesh))] if mesh else []
+    if any(report.rejected for _, report in loaded):
+        return ProjectReport(loaded)
+    real = scalar(
+        db.conn,
+        "SELECT EXISTS (SELECT FROM gmdb.source_file WHERE kind = 'mesh' AND NOT synthetic)",
+    )
+    text = _MARK + _example("sanriku-project.toml")
+    if real:
+        if scalar(db.conn, "SELECT 1 FROM gmdb.dataset WHERE name = %s", [_SYNTHETIC]):
+            remove_dataset(db, _SYNTHETIC)
+    else:
+        from gmdb.workflows.synthetic import write_synthetic_mesh
+
+        log.warning("no mesh was given, so the landform is SYNTHETIC: made up, not for real use")
+        write_synthetic_mesh(folder / "synthetic-mesh.csv", _REGION)
+        text += (
+            f'\n[[ingest]]\nkind = "mesh"\npaths = ["synthetic-mesh.csv"]\n'
+            f'dataset = {json.dumps(_SYNTHETIC)}\ncredit = "synthetic landform made by gmdb"\n'
+        )
+    _write(project, text)
+    _write(folder / "sanriku.toml", _example("sanriku.toml"))
+    report = run_project(db, project)
+    report.ingests[:0] = loaded
+    return report
+
+
+def _example(name: str) -> str:
+    return files("gmdb.examples").joinpath(name).read_text("utf-8")
+
+
+def _write(path: Path, text: str) -> None:
+    """Leave an unchanged file alone, so that its maps count as current."""
+    if not path.exists() or path.read_text("utf-8", "replace") != text:
+        path.write_text(text, "utf-8")

@@ -1,0 +1,96 @@
+"""Defining and computing site models and scenarios."""
+
+import logging
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from gmdb.db.connection import scalar
+from gmdb.db.database import Database
+from gmdb.errors import GmdbError, UsageError
+from gmdb.formats.definitions import SiteSettings, read_scenario
+from gmdb.formats.settings import SettingError, Settings, describe, error_at
+from gmdb.products.base import stored_tiles
+from gmdb.products.scenario import Scenario
+from gmdb.products.site import SiteModel
+from gmdb.refresh import catalog
+from gmdb.refresh.engine import compute
+from gmdb.refresh.run import Run
+
+log = logging.getLogger("gmdb")
+
+Model = TypeVar("Model", bound=Settings)
+
+
+def derive_site(
+    db: Database,
+    name: str = "default",
+    *,
+    vs30: str = "auto",
+    amplification: str = "fujimoto-midorikawa-2006",
+    reference_vs: float = 400.0,
+    published_sigma: float = 0.14,
+) -> Run:
+    """Define a site model, or redefine it, and compute what of it is not current.
+
+    `vs30` is "published", a model in the table vs30_coefficient, or "auto": the published value
+    where there is one, else fujimoto-midorikawa-2003. `arv` is relative to ground of
+    `reference_vs` m/s. `published_sigma` (log10) is assumed for published values, which state none.
+    """
+    settings = checked(
+        SiteSettings,
+        name=name,
+        vs30=vs30,
+        amplification=amplification,
+        reference_vs=reference_vs,
+        published_sigma=published_sigma,
+    )
+    try:
+        return compute_site(db, settings)
+    except SettingError as error:
+        raise UsageError(str(error)) from error
+
+
+def compute_site(db: Database, settings: SiteSettings) -> Run:
+    model = SiteModel(settings)
+    model.check(db.conn)
+    query = "SELECT EXISTS (SELECT FROM gmdb.mesh_record WHERE is_cell)"
+    if not scalar(db.conn, query) and not len(stored_tiles(db.conn, model.kind, model.name)):
+        raise GmdbError("there are no cells: load a landform or Vs30 mesh with `gmdb ingest mesh`")
+    run = compute(db, model)
+    if run.tiles:
+        gaps = db.conn.execute(
+            "SELECT reason, count(*) FROM gmdb.site_amplification "
+            "WHERE site_model = %s AND vs30 IS NULL AND reason <> 'water' GROUP BY 1 ORDER BY 1",
+            [model.name],
+        )
+        for reason, count in gaps:
+            log.warning(f"{model}: {count:,} cells have no Vs30: {reason}")
+    return run
+
+
+def simulate(db: Database, scenario_file: str | Path) -> Run:
+    """Define the scenario of a TOML file, and compute what of it is not current."""
+    path = Path(scenario_file)
+    scenario = Scenario(read_scenario(path))
+    try:
+        run = compute(db, scenario)
+    except SettingError as error:
+        raise error_at(path, error) from error
+    if not len(stored_tiles(db.conn, scenario.kind, scenario.name)):
+        log.warning(f"{scenario} is empty: its site model has no cell in its region")
+    return run
+
+
+def remove_product(db: Database, kind: str, name: str) -> None:
+    """Delete a product, such as a "site" model or a "scenario", with its rows."""
+    catalog.remove(db.conn, kind, name)
+
+
+def checked(model: type[Model], **values: Any) -> Model:
+    """Settings from a caller's arguments."""
+    try:
+        return model(**values)
+    except ValidationError as error:
+        raise UsageError(describe(error, model)[1]) from error

@@ -1,0 +1,18 @@
+"""Alembic migrations. A released one never changes, so each carries its own frozen SQL."""
+
+from pathlib import Path
+
+FOLDER = Path(__file__).parent
+
+
+def revisions() -> list[str]:
+    """Every revision, oldest first. A revision is the number that starts its file's name."""
+    return sorted(path.name[:4] for path in (FOLDER / "versions").glob("[0-9]*.py"))
+
+
+def run_frozen_sql(module_file: str) -> None:
+    """Run the .sql file that lies beside a revision's module."""
+    from alembic import op
+
+    script = Path(module_file).with_suffix(".sql").read_text("utf-8")
+    op.get_bind().connection.cursor().execute(script)

@@ -1,0 +1,1 @@
+"""One module and one frozen SQL file per schema revision."""

@@ -1,0 +1,1 @@
+"""The declared functions, triggers, views and reference data."""

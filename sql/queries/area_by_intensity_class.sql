@@ -1,0 +1,8 @@
+-- The land area in each intensity class, for every scenario.
+SELECT scenario, intensity_class, count(*) AS cells,
+    round(sum(ST_Area(geom) * 111.2 ^ 2 * cosd(ST_YMin(geom)))) AS area_km2,
+    round(max(pgv)) AS max_pgv, bool_or(synthetic) AS synthetic
+FROM scenario_motion
+WHERE intensity IS NOT NULL
+GROUP BY scenario, intensity_class
+ORDER BY scenario, min(intensity) DESC;

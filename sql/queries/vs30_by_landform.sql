@@ -1,0 +1,7 @@
+-- The median Vs30 of each landform, in every site model.
+SELECT site_model, landform_name, count(*) AS cells,
+    round(percentile_cont(0.5) WITHIN GROUP (ORDER BY vs30)) AS median_vs30
+FROM site_amplification
+WHERE vs30 IS NOT NULL
+GROUP BY site_model, landform_name
+ORDER BY site_model, median_vs30;

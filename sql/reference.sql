@@ -1,0 +1,179 @@
+-- The coefficients that gmdb comes with. docs/methods.md says how misprints were read.
+
+INSERT INTO gmdb.landform (code, name, name_ja, aliases, landform_class, evidence, citation)
+SELECT code, name, name_ja, aliases::text[], landform_class, 'own',
+    'J-SHIS class; its model class is gmdb''s own mapping'
+FROM (VALUES
+    (0, 'coastal sea', '沿岸海域', '{海,海域,sea}', 'water'),
+    (1, 'mountain', '山地', '{}', 'mountain'),
+    (2, 'mountain footslope', '山麓地', '{}', 'hill'),
+    (3, 'hill', '丘陵', '{丘陵地}', 'hill'),
+    (4, 'volcano', '火山地', '{}', 'volcano'),
+    (5, 'volcanic footslope', '火山山麓地', '{}', 'volcano'),
+    (6, 'volcanic hill', '火山性丘陵', '{}', 'volcano'),
+    (7, 'rocky terrace', '岩石台地', '{}', 'gravel-terrace'),
+    (8, 'gravel terrace', '砂礫質台地', '{砂礫台地}', 'gravel-terrace'),
+    (9, 'loam terrace', 'ローム台地', '{火山灰台地}', 'loam-terrace'),
+    (10, 'valley floor', '谷底低地', '{谷底平野}', 'valley-floor'),
+    (11, 'alluvial fan', '扇状地', '{fan}', 'fan'),
+    (12, 'natural levee', '自然堤防', '{levee}', 'levee'),
+    (13, 'back marsh', '後背湿地', '{後背湿地(D≤0.5),後背湿地(D>0.5)}', 'delta-marsh'),
+    (14, 'former river channel', '旧河道', '{旧河道・旧池沼}', 'delta-marsh'),
+    (15, 'delta and coastal lowland', '三角州・海岸低地', '{delta}', 'delta-marsh'),
+    (16, 'sand and gravel bar', '砂州・砂礫州', '{}', 'bar-dune'),
+    (17, 'sand dune', '砂丘', '{}', 'bar-dune'),
+    (18, 'lowland between dunes', '砂州・砂丘間低地', '{砂丘・砂州間低地}', 'delta-marsh'),
+    (19, 'drained land', '干拓地', '{}', 'reclaimed'),
+    (20, 'filled land', '埋立地', '{}', 'reclaimed'),
+    (21, 'rocky shore', '磯・岩礁', '{}', 'neogene-mountain'),
+    (22, 'dry river bed', '河原', '{}', 'valley-floor'),
+    (23, 'river channel', '河道', '{}', 'water'),
+    (24, 'lake', '湖沼', '{}', 'water')
+) AS jshis (code, name, name_ja, aliases, landform_class);
+
+INSERT INTO gmdb.landform (code, name, name_ja, aliases, landform_class, evidence, citation)
+SELECT code, name, name_ja, aliases::text[], landform_class, 'paper',
+    'Fujiwara et al. (2005), table 3.5-1; Central Disaster Management Council (2001)'
+FROM (VALUES
+    (101, 'pre-Neogene mountain', '山地(古第三紀以前)',
+        '{古第三紀以前,古生代,中生代,古第三紀,中生代・古第三紀,古生代・中生代・古第三紀}', 'pre-neogene-mountain'),
+    (102, 'Neogene mountain', '山地(新第三紀)', '{新第三紀}', 'neogene-mountain'),
+    (103, 'Quaternary volcano', '第四紀火山', '{}', 'volcano'),
+    (104, 'other landform', '他の地形', '{他の地形(沖積・洪積)}', 'other'),
+    (105, 'bar and dune', '砂州・砂丘', '{}', 'bar-dune'),
+    (106, 'delta and back marsh', 'デルタ・後背湿地',
+        '{デルタ・後背湿地(D≤0.5),デルタ・後背湿地(D>0.5),デルタ・後背湿地(D≤0.5km),デルタ・後背湿地(D>0.5km)}',
+        'delta-marsh'),
+    (107, 'altered land', '人工改変地', '{人口改変地,人工改变地}', 'altered'),
+    (108, 'reclaimed land', '埋立地・干拓地', '{埋立地・開拓地}', 'reclaimed')
+) AS papers (code, name, name_ja, aliases, landform_class);
+
+INSERT INTO gmdb.nlni_rule (priority, main, sub, rock, geologic_age, landform, evidence, citation)
+SELECT *, 'paper', 'Fujiwara et al. (2005), table 3.5-1' FROM (VALUES
+    (10, NULL, 6, NULL, NULL, 108),
+    (20, NULL, 7, NULL, NULL, 108),
+    (30, NULL, 5, NULL, NULL, 107),
+    (40, 21, NULL, NULL, NULL, 106),
+    (50, 22, NULL, NULL, NULL, 12),
+    (60, 23, NULL, NULL, NULL, 105),
+    (70, 16, NULL, 12, NULL, 105),
+    (80, 19, NULL, NULL, NULL, 11),
+    (90, 14, NULL, NULL, NULL, 9),
+    (100, 16, NULL, NULL, NULL, 8),
+    (110, 9, NULL, NULL, NULL, 3),
+    (120, 10, NULL, NULL, NULL, 3),
+    (130, 11, NULL, NULL, NULL, 3),
+    (210, NULL, NULL, NULL, 1, 101),
+    (220, NULL, NULL, NULL, 2, 101),
+    (230, NULL, NULL, NULL, 3, 101),
+    (240, NULL, NULL, NULL, 4, 102),
+    (250, NULL, NULL, NULL, 5, 103),
+    (260, NULL, NULL, NULL, 6, 103)
+) AS rules;
+
+INSERT INTO gmdb.vs30_region (priority, region, geom, evidence, citation)
+SELECT priority, region, ST_GeomFromText('POLYGON((' || ring || '))', 6668), 'unverified', citation
+FROM (VALUES
+    (10, 'E', '140.6 36.3, 140.4 37, 139.7 38.7, 136.3 47, 155 47, 155 36.3, 140.6 36.3',
+        'North-east of the Tanakura tectonic line, drawn roughly'),
+    (20, 'W', '137.86 37.04, 137.85 36.5, 138.11 36.04, 138.35 35.42, 138.38 34.97, 138.38 19, '
+        '121 19, 121 47, 137.86 47, 137.86 37.04',
+        'West of the Itoigawa-Shizuoka tectonic line, drawn roughly'),
+    (30, 'C', '121 19, 155 19, 155 47, 121 47, 121 19', 'Between the two lines')
+) AS outlines (priority, region, ring, citation);
+
+INSERT INTO gmdb.vs30_coefficient (model, landform_class, region, river, a, b, c, sigma,
+    elevation_min_m, elevation_max_m, distance_min_km, distance_max_km, evidence, citation)
+SELECT 'fujimoto-midorikawa-2003', landform_class, region, river, a, b, c, sigma, low, high,
+    CASE WHEN c > 0 THEN 0.5 END, CASE WHEN c > 0 THEN 10 END, 'paper',
+    'Fujimoto and Midorikawa (2003), in Fujiwara et al. (2005), tables 3.5-2 to 3.5-4'
+    || CASE WHEN borrowed THEN '; no sigma is printed, so it is that of region C' ELSE '' END
+FROM (VALUES
+    ('pre-neogene-mountain', 'all', 'all', 2.74, 0, 0, 0.18, false),
+    ('neogene-mountain', 'all', 'all', 2.66, 0, 0, 0.15, false),
+    ('volcano', 'all', 'all', 2.36, 0.11, 0, 0.16, false),
+    ('hill', 'E', 'all', 2.60, 0, 0, 0.19, false),
+    ('hill', 'C', 'all', 2.48, 0, 0, 0.12, false),
+    ('hill', 'W', 'all', 2.60, 0, 0, 0.21, false),
+    ('gravel-terrace', 'E', 'all', 2.57, 0, 0, 0.14, false),
+    ('gravel-terrace', 'C', 'all', 2.32, 0.12, 0, 0.13, false),
+    ('gravel-terrace', 'W', 'all', 2.32, 0.12, 0, 0.13, false),
+    ('loam-terrace', 'E', 'all', 2.47, 0, 0, 0.12, false),
+    ('loam-terrace', 'C', 'all', 2.10, 0.21, 0, 0.13, false),
+    ('loam-terrace', 'W', 'all', 2.10, 0.21, 0, 0.13, true),
+    ('fan', 'E', 'all', 2.18, 0.17, 0, 0.15, false),
+    ('fan', 'C', 'all', 2.04, 0.23, 0, 0.12, false),
+    ('fan', 'W', 'all', 2.31, 0.14, 0, 0.11, false),
+    ('bar-dune', 'all', 'all', 2.34, 0, 0, 0.15, false),
+    ('valley-floor', 'E', 'all', 2.50, 0, 0, 0.13, false),
+    ('valley-floor', 'C', 'all', 2.06, 0.22, 0, 0.13, false),
+    ('valley-floor', 'W', 'all', 2.25, 0.18, 0, 0.12, false),
+    ('levee', 'E', 'all', 2.37, 0, 0, 0.14, false),
+    ('levee', 'C', 'all', 2.13, 0.17, 0, 0.16, false),
+    ('levee', 'W', 'all', 2.29, 0.13, 0, 0.07, false),
+    ('delta-marsh', 'E', 'all', 2.31, 0, 0, 0.18, false),
+    ('delta-marsh', 'W', 'all', 2.35, 0, 0, 0.13, false),
+    ('delta-marsh', 'C', 'far', 2.28, 0, 0.30, 0.14, false),
+    ('delta-marsh', 'C', 'near', 2.19, 0, 0, 0.15, false),
+    ('altered', 'E', 'all', 2.10, 0.20, 0, 0.11, true),
+    ('altered', 'C', 'all', 2.10, 0.20, 0, 0.11, false),
+    ('altered', 'W', 'all', 2.50, 0, 0, 0.23, false),
+    ('reclaimed', 'E', 'all', 2.21, 0.08, 0, 0.14, true),
+    ('reclaimed', 'C', 'all', 2.21, 0.08, 0, 0.14, false),
+    ('reclaimed', 'W', 'all', 2.31, 0.08, 0, 0.14, false)
+) AS printed (landform_class, region, river, a, b, c, sigma, borrowed)
+LEFT JOIN (VALUES
+    ('reclaimed', 0.1, 100), ('altered', 10, 200), ('levee', 1, 200), ('valley-floor', 3, 800),
+    ('fan', 2, 700), ('loam-terrace', 7, 500), ('gravel-terrace', 2, 1000), ('volcano', 4, 1000)
+) AS elevations (landform_class, low, high) USING (landform_class);
+
+INSERT INTO gmdb.vs30_coefficient (model, landform_class, river, a, b, c, sigma, vs30_min, vs30_max,
+    evidence, citation)
+SELECT model, landform_class, river, form.a, b, c, sigma, form.low, form.high, 'paper',
+    'Central Disaster Management Council (2001), Tokai earthquake committee, 10th meeting'
+FROM (VALUES
+    ('pre-neogene-mountain', 'all', 2.90, 0, 0, 0.15, NULL, NULL, NULL, NULL),
+    ('neogene-mountain', 'all', 2.53, 0, 0, 0.07, NULL, NULL, NULL, NULL),
+    ('volcano', 'all', 2.20, 0.13, 0, 0.15, 200, 350, 145, 250),
+    ('hill', 'all', 2.51, 0, 0, 0.16, NULL, NULL, NULL, NULL),
+    ('gravel-terrace', 'all', 2.48, 0, 0, 0.14, NULL, NULL, NULL, NULL),
+    ('loam-terrace', 'all', 2.09, 0.23, 0, 0.10, 200, 400, 160, 320),
+    ('fan', 'all', 2.49, 0, 0, 0.10, NULL, NULL, NULL, NULL),
+    ('bar-dune', 'all', 2.31, 0, 0, 0.12, NULL, NULL, NULL, NULL),
+    ('valley-floor', 'all', 2.08, 0.19, 0, 0.15, 162, 300, 125, 210),
+    ('levee', 'all', 2.06, 0.26, 0, 0.14, 162, 400, 125, 290),
+    ('delta-marsh', 'far', 2.27, 0, 0.19, 0.13, NULL, 250, NULL, 200),
+    ('delta-marsh', 'near', 2.21, 0, 0, 0.11, NULL, NULL, NULL, NULL),
+    ('altered', 'all', 2.39, 0, 0, 0.14, NULL, NULL, NULL, NULL),
+    ('reclaimed', 'all', 2.23, 0, 0, 0.19, NULL, NULL, NULL, NULL)
+) AS printed (landform_class, river, a, b, c, sigma, low, high, low_minus, high_minus),
+LATERAL (VALUES
+    ('cdmc-2001', a, low, high),
+    ('cdmc-2001-minus-sigma', a - sigma, low_minus, high_minus)
+) AS form (model, a, low, high);
+
+INSERT INTO gmdb.amplification_relation VALUES
+    ('midorikawa-1994', 1.83, 0.66, 0.16, 100, 1500, 'paper',
+        'Matsuoka and Midorikawa (1994), in Fujiwara et al. (2005), equation 3.5-2'),
+    ('fujimoto-midorikawa-2006', 2.367, 0.852, 0.166, 100, 1500, 'implementation',
+        'Fujimoto and Midorikawa (2006); reproduces J-SHIS''s ARV. The sigma is unverified');
+
+INSERT INTO gmdb.attenuation_relation VALUES
+    ('si-midorikawa-1999', 'pgv', 0.58, 0.0038, 0, -0.02, 0.12, -1.29, 0.0028, 0.002, 0.23, 8.3, NULL, 1,
+        'paper', 'Si and Midorikawa (1999), in Fujiwara et al. (2005), A-2; type terms as in OpenQuake'),
+    ('si-midorikawa-1999', 'pga', 0.50, 0.0043, 0, 0.01, 0.22, 0.61, 0.0055, 0.003, 0.27, 8.3, NULL, 1 / 1.4,
+        'paper', 'Si and Midorikawa (1999), in Fujiwara et al. (2005), A-1; type terms as in OpenQuake'),
+    ('cdmc-2001', 'pgv', 0.58, 0.0038, 0, -0.02, 0.12, -1.29, 0.0028, 0.0027, 0.23, 8.3, NULL, 1,
+        'paper', 'Central Disaster Management Council (2001), equation 2: Si and Midorikawa with Q near 100'),
+    ('cdmc-2001', 'pga', 0.50, 0.0043, 0, 0.01, 0.22, 0.61, 0.0055, 0.003, 0.27, 8.3, NULL, 1 / 1.4,
+        'paper', 'Si and Midorikawa (1999) unchanged: the council altered only PGV'),
+    ('midorikawa-ohtake-2002', 'pgv', 0.65, 0.0024, 0, 0.05, 0.15, -1.77, 0.0028, 0.002, NULL, 8.3, 30, 1,
+        'unverified', 'Midorikawa and Ohtake (2002); the cap on Mw is that of Si and Midorikawa');
+
+INSERT INTO gmdb.intensity_relation VALUES
+    ('midorikawa-1999', 2.68, 1.72, 0, NULL, NULL, NULL, 4, 7, 'paper',
+        'Midorikawa et al. (1999), in Fujiwara et al. (2005), A-4'),
+    ('tong-yamazaki-1996', 2.30, 2.01, 0, NULL, NULL, NULL, NULL, NULL, 'paper',
+        'Tong and Yamazaki (1996), in Central Disaster Management Council (2001), equation 5'),
+    ('fujimoto-midorikawa-2005', 2.002, 2.603, -0.213, 2.165, 2.262, 4, NULL, NULL, 'implementation',
+        'Fujimoto and Midorikawa (2005)');

@@ -1,0 +1,98 @@
+-- The views and functions that users query.
+-- geom comes from mesh_geometry by a left join on its key. The planner drops that join from a
+-- query that does not use geom, and starts from its spatial index in one that filters on geom.
+
+CREATE FUNCTION gmdb.assumptions(flags smallint) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN nullif(substr(
+    CASE WHEN flags & 1 > 0 THEN '; synthetic data' ELSE '' END
+    || CASE WHEN flags & 2 > 0 THEN '; river distance unknown, taken as 0.5 km or less' ELSE '' END
+    || CASE WHEN flags & 4 > 0 THEN '; geologic age inferred from the published Vs30' ELSE '' END
+    || CASE WHEN flags & 8 > 0 THEN '; geologic age unknown, taken as Neogene' ELSE '' END
+    || CASE WHEN flags & 16 > 0 THEN '; landform of the nearest classified cell' ELSE '' END
+    || CASE WHEN flags & 32 > 0 THEN '; landform from geologic age alone' ELSE '' END
+    || CASE WHEN flags & 64 > 0 THEN '; region from an unverified outline' ELSE '' END
+    || CASE WHEN flags & 128 > 0 THEN '; intensity outside the range of its relation' ELSE '' END,
+    3), '');
+COMMENT ON FUNCTION gmdb.assumptions IS 'The flags of a result row, in words.';
+
+CREATE FUNCTION gmdb.intensity_class(intensity float8) RETURNS text
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN ('{0,1,2,3,4,5-,5+,6-,6+,7}'::text[])[1 + width_bucket(
+    floor(intensity * 100 + 0.5), '{50,150,250,350,450,500,550,600,650}'::float8[])];
+COMMENT ON FUNCTION gmdb.intensity_class IS
+    'The JMA class of an instrumental intensity, after JMA''s rounding to two decimals.';
+
+CREATE VIEW gmdb.site_amplification AS
+SELECT cell.product AS site_model, cell.mesh_code, cell.landform,
+    cell.vs30, cell.vs30_sigma, cell.vs30_source, cell.arv,
+    gmdb.grid_polygon(shape.x, shape.y, shape.span)::geometry(Polygon, 6668) AS geom,
+    cell.arv_sigma, landform.name AS landform_name, landform.name_ja AS landform_name_ja,
+    cell.elevation_m, cell.river_distance_km,
+    ('{water,no landform,no published Vs30,no elevation,no region,no coefficients for the landform}'
+        ::text[])[cell.reason] AS reason,
+    gmdb.assumptions(cell.flags) AS assumptions,
+    cell.flags & 1 > 0 AS synthetic
+FROM gmdb.site_cell AS cell
+LEFT JOIN gmdb.mesh_geometry AS shape ON shape.mesh_code = cell.mesh_code
+LEFT JOIN gmdb.landform ON landform.code = cell.landform;
+COMMENT ON VIEW gmdb.site_amplification IS
+    'Vs30 (m/s) and PGV amplification of every cell in every site model; sigmas are in log10. '
+    'reason says why a cell has no Vs30.';
+
+CREATE FUNCTION gmdb.site_at(lon float8, lat float8, site_model text DEFAULT 'default')
+RETURNS SETOF gmdb.site_amplification
+LANGUAGE sql STABLE PARALLEL SAFE ROWS 1 AS $$
+    -- Cells never overlap, so the first size that has one is the answer. The commonest goes first.
+    SELECT * FROM (
+        SELECT * FROM gmdb.site_amplification AS s
+        WHERE s.site_model = $3 AND s.mesh_code = gmdb.mesh_code($1, $2, 250)
+        UNION ALL
+        SELECT * FROM gmdb.site_amplification AS s
+        WHERE s.site_model = $3 AND s.mesh_code = ANY (ARRAY[
+            gmdb.mesh_code($1, $2, 1000), gmdb.mesh_code($1, $2, 500),
+            gmdb.mesh_code($1, $2, 125), gmdb.mesh_code($1, $2, 10000)])
+    ) AS found LIMIT 1
+$$;
+COMMENT ON FUNCTION gmdb.site_at IS 'The site_amplification row at a point; none outside the mesh.';
+
+CREATE VIEW gmdb.scenario_motion AS
+SELECT cell.product AS scenario, cell.mesh_code, cell.distance_km,
+    cell.pgv_bedrock, cell.pga_bedrock, cell.pgv, cell.intensity,
+    gmdb.intensity_class(cell.intensity) AS intensity_class,
+    gmdb.grid_polygon(shape.x, shape.y, shape.span)::geometry(Polygon, 6668) AS geom,
+    gmdb.assumptions(cell.flags) AS assumptions,
+    cell.flags & 1 > 0 AS synthetic
+FROM gmdb.scenario_cell AS cell
+LEFT JOIN gmdb.mesh_geometry AS shape ON shape.mesh_code = cell.mesh_code;
+COMMENT ON VIEW gmdb.scenario_motion IS
+    'Median motion of every cell in every scenario: PGV in cm/s, PGA in cm/s2. A cell with no Vs30 '
+    'has only the bedrock values.';
+
+CREATE VIEW gmdb.river_distance AS
+SELECT cell.mesh_code, cell.distance_km,
+    gmdb.grid_polygon(shape.x, shape.y, shape.span)::geometry(Polygon, 6668) AS geom
+FROM gmdb.river_cell AS cell
+LEFT JOIN gmdb.mesh_geometry AS shape ON shape.mesh_code = cell.mesh_code;
+COMMENT ON VIEW gmdb.river_distance IS
+    'Distance (km) from the centre of each cell to the nearest ingested river, up to 30 km.';
+
+CREATE VIEW gmdb.site_model AS
+SELECT name,
+    computed_definition ->> 'vs30' AS vs30_method,
+    computed_definition ->> 'amplification' AS amplification,
+    (computed_definition ->> 'reference_vs')::float8 AS reference_vs,
+    computed_definition AS definition
+FROM gmdb.product WHERE kind = 'site' AND computed_definition IS NOT NULL;
+COMMENT ON VIEW gmdb.site_model IS 'The site models, and the settings of their stored rows.';
+
+CREATE VIEW gmdb.scenario AS
+SELECT product.name,
+    computed_definition ->> 'method' AS method,
+    computed_definition ->> 'site_model' AS site_model,
+    source.source_type, source.mw, source.depth_km, source.pgv_sigma, source.pga_sigma,
+    computed_definition ->> 'note' AS note,
+    computed_definition AS definition
+FROM gmdb.product JOIN gmdb.scenario_source AS source ON source.scenario = product.name
+WHERE product.kind = 'scenario';
+COMMENT ON VIEW gmdb.scenario IS 'The scenarios, and the settings of their stored rows.';

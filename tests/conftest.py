@@ -1,0 +1,132 @@
+import itertools
+import json
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+import psycopg
+import pytest
+from hypothesis import HealthCheck, settings
+
+import gmdb
+from gmdb.cli.main import main
+from gmdb.db.cluster import Cluster
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_surroundings(monkeypatch, tmp_path):
+    """No test may reach a developer's own database."""
+    monkeypatch.delenv("GMDB_URL", raising=False)
+    monkeypatch.setenv("GMDB_HOME", str(tmp_path / "home"))
+    monkeypatch.chdir(tmp_path)
+    yield
+    if (tmp_path / "home").is_dir():
+        Cluster(tmp_path / "home").destroy()
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = os.environ.get("GMDB_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("needs the real data: set GMDB_REFERENCE_DATA")
+    return Path(__file__).parent.parent / folder
+
+
+class Server:
+    """One PostGIS cluster, in which each test gets a database of its own."""
+
+    def __init__(self, home):
+        self.cluster = Cluster(home)
+        self.numbers = itertools.count()
+        with gmdb.connect(home=home) as db:
+            db.conn.execute("ALTER SYSTEM SET fsync = off")
+            db.conn.execute("SELECT pg_reload_conf()")
+
+    def url(self, name):
+        return self.cluster.url.replace("/gmdb?", f"/{name}?")
+
+    def admin(self, statement):
+        with psycopg.connect(self.url("postgres"), autocommit=True) as conn:
+            conn.execute(statement)
+
+    def create(self, template="gmdb"):
+        name = f"test_{next(self.numbers)}"
+        self.admin(f"CREATE DATABASE {name} TEMPLATE {template}")
+        return name
+
+    def drop(self, name):
+        self.admin(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+@pytest.fixture(scope="session")
+def server(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("server") / "home")
+    yield server
+    server.cluster.destroy()
+
+
+@pytest.fixture
+def url(server, monkeypatch):
+    name = server.create()
+    monkeypatch.setenv("GMDB_URL", server.url(name))
+    yield server.url(name)
+    server.drop(name)
+
+
+@pytest.fixture
+def empty_url(server):
+    """A database that has never seen gmdb or PostGIS."""
+    name = server.create("template0")
+    yield server.url(name)
+    server.drop(name)
+
+
+@pytest.fixture
+def db(url):
+    with gmdb.connect(url) as db:
+        yield db
+
+
+@pytest.fixture(scope="module")
+def module_db(server):
+    name = server.create()
+    with gmdb.connect(server.url(name)) as db:
+        yield db
+    server.drop(name)
+
+
+@dataclass
+class Outcome:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command in this process. It must exit with `expect`."""
+
+    def run(*arguments, expect=0):
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        outcome = Outcome(stop.value.code or 0, *capsys.readouterr())
+        assert outcome.code == expect, outcome
+        assert "Traceback" not in outcome.err and "unexpected" not in outcome.err, outcome.err
+        return outcome
+
+    return run

@@ -1,0 +1,82 @@
+"""A valid file that is cut or garbled gives records or a clear refusal, never a crash."""
+
+import json
+import random
+from contextlib import suppress
+
+import pytest
+
+from gmdb.errors import InputError
+from gmdb.formats.archive import InputFile
+from gmdb.formats.faults import read_faults
+from gmdb.formats.mesh import read_mesh
+from gmdb.formats.rivers import read_rivers
+from gmdb.formats.shakemap import read_rupture
+from tests import samples
+
+JUNK = [
+    b"",
+    b"\n",
+    b",",
+    b'"',
+    b"-",
+    b"9" * 30,
+    b"\xff",
+    b"\0",
+    b"1e999",
+    b"nan",
+    b"null",
+    b"[]",
+    b"<",
+    b".",
+]
+LANDFORMS = {"1": 1, "15": 15, "24": 24, "山地": 1}
+LINE = {"type": "LineString", "coordinates": [[136.1, 36.0], [136.2, 36.1]]}
+RING = [[135, 35, 1], [135.1, 35, 1], [135.1, 34.9, 9], [135, 34.9, 9], [135, 35, 1]]
+RUPTURE = {
+    "metadata": {"mag": 7, "lon": 135, "lat": 35, "depth": 5},
+    "features": [{"geometry": {"type": "MultiPolygon", "coordinates": [[RING]]}}],
+}
+PARSERS = {
+    "mesh.csv": (lambda f: read_mesh(f, LANDFORMS), samples.JSHIS_V4),
+    "tokyo.csv": (lambda f: read_mesh(f, LANDFORMS, "tokyo"), samples.JSHIS_V3),
+    "large.csv": (
+        lambda f: read_mesh(f, LANDFORMS),
+        samples.JSHIS_V3 + "5436000014,1,641.3,0.6\n" * 1000,
+    ),
+    "faults.csv": (read_faults, samples.JSHIS_FAULTS),
+    "planes.csv": (read_faults, samples.PLAIN_FAULTS),
+    "rivers.geojson": (
+        read_rivers,
+        json.dumps({"type": "FeatureCollection", "features": [{"geometry": LINE}]}),
+    ),
+    "rivers.csv": (read_rivers, 'name,wkt\na,"LINESTRING(136 36, 136.1 36.1)"\n'),
+    "rupture.json": (read_rupture, json.dumps(RUPTURE)),
+}
+
+
+def garbled(data, seed):
+    choose = random.Random(seed)
+    for _ in range(choose.randint(1, 3)):
+        at = choose.randrange(len(data) + 1)
+        rest = data[at + choose.choice([0, 1, 1, 3, 20]) :]
+        data = choose.choice(
+            [
+                data[:at],
+                data[:at] + choose.randbytes(1) + rest,
+                *[data[:at] + choose.choice(JUNK) + rest] * 4,
+            ]
+        )
+    return data
+
+
+@pytest.mark.parametrize("name", PARSERS)
+def test_no_parser_crashes(name):
+    parse, text = PARSERS[name]
+    assert parse(InputFile(name, text.encode()))
+    refused = 300
+    for seed in range(refused):
+        with suppress(InputError):
+            parse(InputFile(name, garbled(text.encode(), seed)))
+            refused -= 1
+    assert refused > 0
