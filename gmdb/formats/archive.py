@@ -38,7 +38,7 @@ _DAMAGE = (
     lzma.LZMAError,
 )
 
-Opener = Callable[[], IO[bytes]]
+Opener = Callable[[], IO[Any]]
 
 
 @dataclass(frozen=True)

@@ -50,8 +50,8 @@ class SiteSettings(Settings):
     name: Name = "default"
     vs30: str = "auto"
     amplification: str = "fujimoto-midorikawa-2006"
-    reference_vs: float = Field(400.0, ge=100, le=1500)
-    published_sigma: float = Field(0.14, gt=0, le=1)
+    reference_vs: float = Field(default=400.0, ge=100, le=1500)
+    published_sigma: float = Field(default=0.14, gt=0, le=1)
 
 
 class PlaneSettings(Settings):
@@ -61,7 +61,7 @@ class PlaneSettings(Settings):
     width_km: float
     strike: float
     dip: float
-    rake: float = Field(0.0, ge=-360, le=360)
+    rake: float = Field(default=0.0, ge=-360, le=360)
 
     def plane(self) -> Plane:
         return Plane(
@@ -77,8 +77,8 @@ class PlaneSettings(Settings):
 
 class SourceSettings(Settings):
     type: Literal["crustal", "interplate", "intraplate"]
-    mw: float | None = Field(None, ge=3, lt=10)
-    depth_km: float | None = Field(None, ge=0, le=700)
+    mw: float | None = Field(default=None, ge=3, lt=10)
+    depth_km: float | None = Field(default=None, ge=0, le=700)
     hypocentre: Point | None = None
     planes: list[PlaneSettings] = Field(default_factory=list)
     fault: str | None = None
@@ -98,9 +98,9 @@ class SourceSettings(Settings):
 class EmpiricalSettings(Settings):
     attenuation: str = "si-midorikawa-1999"
     intensity: str = "fujimoto-midorikawa-2005"
-    directivity: float = Field(0.0, ge=0, le=1)
+    directivity: float = Field(default=0.0, ge=0, le=1)
     directivity_form: Literal["both", "forward", "backward"] = "both"
-    rupture_azimuth: float | None = Field(None, ge=-360, le=360)
+    rupture_azimuth: float | None = Field(default=None, ge=-360, le=360)
 
 
 class ScenarioSettings(Settings):

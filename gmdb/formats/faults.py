@@ -14,7 +14,7 @@ from gmdb.geo.datum import to_jgd2011
 from gmdb.geo.mesh import why_outside_japan
 from gmdb.source.rupture import Plane
 
-_GROUP = re.compile(r'"?[A-Za-z]\w*"? *([,\t;]) *"?\d+"?[\s,;"]*')
+_GROUP = re.compile(r'"?[A-Za-z]\w*"? *([,\t;]) *"? *\d+"?[\s,;"]*')
 _FIELDS = [
     Field("fault", "text", ("code", "fault_code", "断層コード"), required=True, blank_ok=False),
     Field("name", "text", ("断層名", "名称")),

@@ -41,6 +41,12 @@ class Field:
     lookup: Callable[[str], int] | None = None
     """For a code: its number from its text, or a ValueError that says what is wrong."""
 
+    def has_unit(self, text: str) -> bool:
+        """Whether a text is one of the ways to write this column's unit."""
+        return bool(self.unit) and key(text) in _keys(
+            str(self.unit), *_UNIT_NAMES.get(str(self.unit), ())
+        )
+
     def convert(self, text: str, comma: str) -> float | int | str | None:
         """One cell's value. `comma` is what a comma means: "thousands", "decimal" or "unknown"."""
         if self.kind == "text":
@@ -67,11 +73,8 @@ def match_header(cell: str, fields: Sequence[Field]) -> tuple[Field, str | None]
         if whole in names:
             return field, None
         if bare in names:
-            accepted = {
-                key(u) for u in (field.unit or unit, *_UNIT_NAMES.get(field.unit or "", ()))
-            }
             wrong = f"the column {quote(cell)} must be in {field.unit}"
-            return field, None if key(unit) in accepted else wrong
+            return field, None if not field.unit or field.has_unit(unit) else wrong
     return None
 
 

@@ -309,8 +309,17 @@ def _is_data(header: _Header, cells: list[str]) -> bool:
     return [key(cell) for cell in cells[: len(header.cells)]] != [key(c) for c in header.cells]
 
 
+def _is_units(header: _Header, cells: list[str]) -> bool:
+    """Whether a row only repeats the units that the columns must have."""
+    numbers = {i: spec for i, spec in header.fields.items() if spec.kind == "float"}
+    given = {i: plain(cell).strip("()[]") for i, cell in enumerate(cells) if cell.strip(" -")}
+    return bool(given) and all(i in numbers and numbers[i].has_unit(u) for i, u in given.items())
+
+
 def _convert_rows(header: _Header, rows: list[Row]) -> tuple[Array, Columns]:
     rows = [row for row in rows if _is_data(header, row[1])]
+    if rows and rows[0][0] == header.line + 1 and _is_units(header, rows[0][1]):
+        del rows[0]
     width = len(header.cells)
     short = [line for line, cells in rows if len(cells) < width]
     for line, cells in rows:

@@ -7,12 +7,14 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from gmdb.errors import GmdbError, UsageError
@@ -37,7 +39,7 @@ def picture(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
     spec = find_spec("matplotlib_fontja")
     for font in Path(str(spec and spec.origin)).parent.rglob("*.ttf"):
         font_manager.fontManager.addfont(font)
-    style = {
+    style: Any = {
         "font.family": ["DejaVu Sans", "IPAexGothic"],
         "font.size": 9,
         "text.parse_math": False,
@@ -84,13 +86,13 @@ def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: 
     """A title above, small print below, and if given a warning that cannot be overlooked."""
     columns = max(70, int(axes.figure.bbox.width / DPI * 17))
     subtitle = textwrap.fill(subtitle, columns)
-    above = {"xy": (0, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
-    axes.annotate(subtitle, xytext=(0, 6), va="bottom", color="#444444", **above)  # type: ignore[arg-type]
+    above: Any = {"xy": (0, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
+    axes.annotate(subtitle, xytext=(0, 6), va="bottom", color="#444444", **above)
     height = 22 + 11 * subtitle.count("\n")
-    axes.annotate(title, xytext=(0, height), va="bottom", size=13, **above)  # type: ignore[arg-type]
+    axes.annotate(title, xytext=(0, height), va="bottom", size=13, **above)
     small = "\n".join(textwrap.fill(note, int(columns * 1.25)) for note in notes if note)
     below = above | {"xy": (0, 0)}
-    axes.annotate(small, xytext=(0, -22), va="top", size=7.5, color="#444444", **below)  # type: ignore[arg-type]
+    axes.annotate(small, xytext=(0, -22), va="top", size=7.5, color="#444444", **below)
     if stamp:
         frame = {"facecolor": "white", "edgecolor": "#b00020", "alpha": 0.92}
         axes.text(
@@ -115,9 +117,7 @@ def _scale_bar(axes: Axes, box: Box) -> None:
     power = 10 ** math.floor(math.log10(width_km / 4))
     km = max(step * power for step in (1, 2, 5) if step * power <= width_km / 4)
     right, share = 0.96, km / width_km
-    axes.plot(
-        [right - share, right], [0.03] * 2, color="black", lw=2, transform=axes.transAxes, zorder=8
-    )
-    axes.text(
-        right - share / 2, 0.04, f"{km:g} km", ha="center", transform=axes.transAxes, zorder=8
-    )
+    on_top: Any = {"transform": axes.transAxes, "zorder": 8}
+    on_top["path_effects"] = [withStroke(linewidth=3.5, foreground="white")]
+    axes.plot([right - share, right], [0.03] * 2, color="black", lw=2, **on_top)
+    axes.text(right - share / 2, 0.042, f"{km:g} km", ha="center", **on_top)

@@ -63,8 +63,8 @@ class Product(ABC):
             Product.kinds[cls.kind] = cls
 
     def __init__(self, settings: Any = None) -> None:
-        self.settings = settings or self.settings_model()
-        self.name: str = self.settings.name
+        self.settings: Any = settings or self.settings_model()
+        self.name: str = dict(self.settings)["name"]
         self.warnings: list[str] = []
 
     def __str__(self) -> str:

@@ -86,7 +86,7 @@ def from_landform(
     )
     vs30 = np.clip(10**log_vs30, column("vs30_min", 0), column("vs30_max", np.inf))
 
-    has_rows = (rows >= 0).any(axis=(1, 2))[classes]
+    has_rows = (rows.max(axis=(1, 2)) >= 0)[classes]
     reason = np.select(
         [
             classes == WATER,

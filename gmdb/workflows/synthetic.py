@@ -44,28 +44,26 @@ def write_synthetic_mesh(path: Path, box: Box) -> None:
 
     shore_km = ndimage.distance_transform_edt(land, sampling=_CELL_KM)
     stream_km = ndimage.distance_transform_edt(np.abs(noise(45, 12, 4)) > 0.025, sampling=_CELL_KM)
-    upland = np.clip(0.55 + 0.4 * noise(70, 20, 6), 0.02, 1.5) ** 2
-    height = 1 + 900 * upland * (1 - np.exp(-shore_km / 9)) * (1 - 0.85 * np.exp(-stream_km / 1.5))
+    upland = np.clip(0.7 + 0.35 * noise(70, 20, 6), 0.02, 1.5) ** 2
+    relief = 900 * upland * (1 - np.exp(-shore_km / 9)) * (1 - 0.85 * np.exp(-stream_km / 1.5))
+    height = 1 + 2 * shore_km + relief
     volcanic, patch = noise(40, 10) > 1.25, noise(8, 3)
-    landform = np.select(
-        *zip(
-            (lake, 24),
-            ((height < 12) & (shore_km < 0.6) & (patch > 1), 20),
-            ((height < 12) & (shore_km < 0.8), 16),
-            ((height < 40) & (stream_km < 0.3), 12),
-            ((height < 10), 15),
-            ((height < 22), 13),
-            ((height < 300) & (stream_km < 0.4), 10),
-            ((height < 55) & (stream_km < 2), 11),
-            ((height < 90) & (patch > 0), 9),
-            ((height < 90), 8),
-            ((height < 350) & volcanic, 5),
-            (volcanic, 4),
-            ((height < 190), 3),
-            strict=True,
-        ),
-        default=1,
-    )
+    rules = [
+        (lake, 24),
+        ((height < 12) & (shore_km < 0.6) & (patch > 1), 20),
+        ((height < 12) & (shore_km < 0.8), 16),
+        ((height < 40) & (stream_km < 0.3), 12),
+        ((height < 10), 15),
+        ((height < 22), 13),
+        ((height < 300) & (stream_km < 0.4), 10),
+        ((height < 55) & (stream_km < 2), 11),
+        ((height < 90) & (patch > 0), 9),
+        ((height < 90), 8),
+        ((height < 350) & volcanic, 5),
+        (volcanic, 4),
+        ((height < 190), 3),
+    ]
+    landform = np.select([where for where, _ in rules], [code for _, code in rules], default=1)
     table = pd.DataFrame(
         {
             "mesh_code": codes[land],

@@ -63,6 +63,7 @@ VARIANTS = {
     "spreadsheet numbers": CLEAN.replace("54360000", "54360000.0").replace(
         "54360001", '="54360001"'
     ),
+    "a row of units": CLEAN.replace("_m\n", "_m\n,,(m)\n"),
     "grouped code": CLEAN.replace("54360000", "5436-00-00"),
     "no last line end": CLEAN.rstrip("\n"),
     "workbook": workbook([["about"]], SHEET),

@@ -29,7 +29,8 @@ def column(
 ) -> Column[Any]:
     """A column that must have a value. In `check`, {} stands for the column."""
     checks = [CheckConstraint(check.replace("{}", name))] if check else []
-    return Column(name, type_, *parts, *checks, comment=comment, **{"nullable": False} | options)
+    options.setdefault("nullable", False)
+    return Column(name, type_, *parts, *checks, comment=comment, **options)
 
 
 def optional(name: str, type_: Any, comment: str, *parts: Any, **options: Any) -> Column[Any]:
