@@ -27,7 +27,7 @@ def find_binaries(major: int | None = None) -> Binaries:
     if usable := [found for found in usable if major in (None, found.major)]:
         return max(usable, key=lambda found: found.major)
     if sys.platform == "darwin":
-        remedy = "run `brew install postgis` and install the PostgreSQL that it names"
+        remedy = f"run `brew install postgis postgresql@{major or 17}`"
     else:
         package = f"postgresql-{major}-postgis-3" if major else "postgresql-postgis"
         remedy = f"install the package {package}, run scripts/setup, or give a server with --db URL"

@@ -10,9 +10,10 @@ import shlex
 import shutil
 import stat
 import subprocess
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -40,9 +41,10 @@ jit = off
 # A table that is created and filled in one transaction then skips the write-ahead log.
 wal_level = minimal
 max_wal_senders = 0
-# Containers often have too small a /dev/shm for parallel queries.
-dynamic_shared_memory_type = sysv
 """
+if sys.platform == "linux":
+    # Containers often have too small a /dev/shm for parallel queries. macOS allows 4 MB of sysv.
+    _SETTINGS += "dynamic_shared_memory_type = sysv\n"
 _PING = psycopg.pq.Ping
 _START_SECONDS = 300
 
@@ -203,18 +205,13 @@ class Cluster:
     def _is_alive(self) -> bool:
         """Whether the process in the lock file is this cluster's server, and not yet dead."""
         try:
-            pid, data = (self.data / "postmaster.pid").read_text().splitlines()[:2]
-            os.kill(int(pid), 0)
-            if Path("/proc/self").exists():
-                return Path(f"/proc/{pid}/cwd").samefile(self.data)
-        except PermissionError:
-            return Path(f"/proc/{pid}/cmdline").exists() and self._names_data(pid)
+            pid = int((self.data / "postmaster.pid").read_text().partition("\n")[0])
+            with suppress(PermissionError):
+                if Path("/proc/self").exists():
+                    return Path(f"/proc/{pid}/cwd").samefile(self.data)
+            return self.socket_folder.name.encode() in _command_line(pid)
         except (OSError, ValueError):
             return False
-        return Path(data) == self.data
-
-    def _names_data(self, pid: str) -> bool:
-        return bytes(self.data) in Path(f"/proc/{pid}/cmdline").read_bytes()
 
     def _launch(self) -> None:
         if self._is_alive():
@@ -279,3 +276,9 @@ class Cluster:
         )
         if result.returncode:
             raise GmdbError(f"{program} failed: {' '.join(result.stderr.split())}")
+
+
+def _command_line(pid: int) -> bytes:
+    if Path("/proc/self").exists():
+        return Path(f"/proc/{pid}/cmdline").read_bytes()
+    return subprocess.run(["ps", "-ww", "-o", "args=", "-p", str(pid)], capture_output=True).stdout
