@@ -107,3 +107,10 @@ def mention_stale(db: "Database") -> None:
         log.info(
             f"{count(len(stale), 'product')} now stale: `gmdb refresh` recomputes what changed"
         )
+
+
+def print_query(db: "Database", query: str, params: Sequence[Any] | None = None) -> None:
+    from gmdb.db.query import stream
+
+    with stream(db, query, params) as result:
+        write_rows(sys.stdout, result.columns, result.rows, "table")

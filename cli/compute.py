@@ -1,6 +1,6 @@
 """The commands that compute: demo, run, derive, simulate, refresh and remove."""
 
-import sys
+from enum import Enum
 from importlib.resources import files
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import gmdb
-from gmdb.cli.common import database, group, print_ingest, print_run
-from gmdb.present.tables import write_rows
+from gmdb.cli.common import database, group, mention_stale, print_ingest, print_query, print_run
 
 if TYPE_CHECKING:
     from gmdb.workflows.project import ProjectReport
@@ -19,6 +18,13 @@ derive_app = group("Define and compute derived tables.")
 app.add_typer(derive_app, name="derive")
 
 
+class Boreholes(str, Enum):
+    none = "none"
+    median = "median"
+    softest = "softest"
+    kriging = "kriging"
+
+
 def _print_project(report: "ProjectReport") -> None:
     for kind, ingested in report.ingests:
         print_ingest(kind, ingested)
@@ -26,7 +32,9 @@ def _print_project(report: "ProjectReport") -> None:
         print_run(done)
     for path in report.maps:
         print(f"drew {path}")
-    if not (report.runs or report.maps or report.rejected):
+    if not (
+        report.runs or report.maps or report.rejected or any(r.files for _, r in report.ingests)
+    ):
         print("everything is up to date")
     if report.rejected:
         raise typer.Exit(1)
@@ -45,14 +53,11 @@ def demo(
 
     Example: gmdb demo --mesh Z-V3-JAPAN-AMP-VS400_M250.zip
     """
-    from gmdb.db.query import stream
-
     query = files("gmdb.sql.queries").joinpath("area_by_intensity_class.sql").read_text("utf-8")
     with database(write=True) as db:
         _print_project(gmdb.run_demo(db, out, mesh or ()))
         print(f"\n{query}")
-        with stream(db, query) as result:
-            write_rows(sys.stdout, result.columns, result.rows, "table")
+        print_query(db, query)
 
 
 @app.command()
@@ -85,6 +90,19 @@ def site(
     published_sigma: Annotated[
         float, typer.Option(help="The sigma assumed for published Vs30, log10.")
     ] = 0.14,
+    boreholes: Annotated[
+        Boreholes, typer.Option(help="How boreholes alter the map.")
+    ] = Boreholes.none,
+    least_holes: Annotated[
+        int, typer.Option(help="For median and softest: holes to 30 m that a cell needs.")
+    ] = 5,
+    pool_1km: Annotated[
+        bool, typer.Option("--pool-1km", help="Count those holes by 1 km cell.")
+    ] = False,
+    kriging: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="A setting of the kriging, such as range_km=15."),
+    ] = None,
 ) -> None:
     """Vs30 and amplification for every cell, into site_amplification.
 
@@ -99,8 +117,46 @@ def site(
                 amplification=amplification,
                 reference_vs=reference_vs,
                 published_sigma=published_sigma,
+                boreholes=boreholes.value,
+                least_holes=least_holes,
+                pool_1km=pool_1km,
+                kriging=dict(setting.partition("=")[::2] for setting in kriging or ()),
             )
         )
+        if boreholes is Boreholes.kriging:
+            query = (
+                "SELECT * FROM site_validation_summary WHERE site_model = %s ORDER BY count DESC"
+            )
+            print_query(db, query, [name])
+
+
+@derive_app.command("boreholes")
+def boreholes_(
+    n_relation: Annotated[
+        str, typer.Option(help="shonai, ohta-goto-1978, road-association, or a fitted one.")
+    ] = "shonai",
+) -> None:
+    """Choose the N-value relation behind borehole_vs30 and the soil columns.
+
+    Example: gmdb derive boreholes --n-relation road-association
+    """
+    with database(write=True) as db:
+        print_run(gmdb.derive_boreholes(db, n_relation=n_relation))
+        mention_stale(db)
+
+
+@derive_app.command()
+def columns(
+    max_distance_km: Annotated[
+        float, typer.Option(help="The farthest that a donor hole may be.")
+    ] = 100,
+) -> None:
+    """A soil column for every cell, down to Vs 350 m/s, into soil_column.
+
+    Example: gmdb derive columns --max-distance-km 20
+    """
+    with database(write=True) as db:
+        print_run(gmdb.derive_columns(db, max_distance_km=max_distance_km))
 
 
 @app.command()

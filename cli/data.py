@@ -26,6 +26,8 @@ class Kind(str, Enum):
     mesh = "mesh"
     rivers = "rivers"
     faults = "faults"
+    boreholes = "boreholes"
+    stations = "stations"
 
 
 class Datum(str, Enum):

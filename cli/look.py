@@ -54,12 +54,14 @@ def sql(
 
     Example: gmdb sql "SELECT vs30, arv FROM site_at(141.49, 40.51)"
     """
-    from gmdb.db.query import stream
+    from gmdb.db.query import stream, warn_of_stale_views
 
     text = sys.stdin.read() if query == "-" else query
-    with database(write=write) as db, stream(db, text, write=write) as result:
-        if result.columns or format is Format.json:
-            write_rows(sys.stdout, result.columns, result.rows, format.value)
+    with database(write=write) as db:
+        warn_of_stale_views(db.conn, text)
+        with stream(db, text, write=write) as result:
+            if result.columns or format is Format.json:
+                write_rows(sys.stdout, result.columns, result.rows, format.value)
     if not result.columns and result.status:
         log.info(result.status)
 
@@ -121,3 +123,56 @@ _add_map("intensity", "Map a scenario's JMA intensity classes.", "scenario")
 _add_map("pgv", "Map a scenario's PGV at the surface.", "scenario")
 _add_map("pgv-bedrock", "Map a scenario's PGV on bedrock.", "scenario")
 _add_map("pga-bedrock", "Map a scenario's PGA on bedrock.", "scenario")
+
+
+def _add_column_map(quantity: str, summary: str) -> None:
+    @plot_app.command(
+        quantity, help=f"{summary}\n\nExample: gmdb plot {quantity} --region 136,35.9,136.5,36.3"
+    )
+    def command(out: OutOption = None, region: RegionOption = None) -> None:
+        box = parse_region(region)
+        with database(write=False) as db:
+            print(gmdb.plot_map(db, quantity, out or f"{quantity}.png", region=box))
+
+
+_add_column_map("bedrock-depth", "Map the depth to Vs 350 m/s of the soil columns.")
+_add_column_map("period", "Map the natural period of the soil columns.")
+
+
+@plot_app.command()
+def borehole(
+    hole: Annotated[
+        str, typer.Argument(metavar="BOREHOLE", help="Its id, or its name if that is unique.")
+    ],
+    out: OutOption = None,
+) -> None:
+    """Draw a borehole's soil, N values and Vs.
+
+    Example: gmdb plot borehole FKI003
+    """
+    with database(write=False) as db:
+        print(gmdb.plot_borehole(db, hole, out or "borehole.png"))
+
+
+@plot_app.command()
+def coverage(out: OutOption = None, region: RegionOption = None) -> None:
+    """Map the boreholes by what they give.
+
+    Example: gmdb plot coverage --region 136,35.9,136.5,36.3
+    """
+    box = parse_region(region)
+    with database(write=False) as db:
+        print(gmdb.plot_coverage(db, out or "coverage.png", region=box))
+
+
+@plot_app.command()
+def landform_fit(
+    model: Annotated[str, typer.Option(help="A fitted or published landform model.")] = "fitted",
+    out: OutOption = None,
+) -> None:
+    """Draw each class's Vs30 against elevation, with a model's lines.
+
+    Example: gmdb plot landform-fit --model cdmc-2001
+    """
+    with database(write=False) as db:
+        print(gmdb.plot_landform_fit(db, out or "landform-fit.png", model=model))

@@ -26,6 +26,17 @@ _HOMES = {
     "ingest_files": "workflows.ingest",
     "run_project": "workflows.project",
     "mesh_code": "geo.mesh",
+    "check_boreholes": "workflows.boreholes",
+    "exclude_borehole": "workflows.boreholes",
+    "restore_borehole": "workflows.boreholes",
+    "correct_borehole": "workflows.boreholes",
+    "derive_boreholes": "workflows.boreholes",
+    "derive_columns": "workflows.boreholes",
+    "fit_landform": "workflows.boreholes",
+    "fit_n_value": "workflows.boreholes",
+    "plot_borehole": "present.boreholes",
+    "plot_coverage": "present.boreholes",
+    "plot_landform_fit": "present.boreholes",
 }
 
 __all__ = ["GmdbError", "InputError", *_HOMES]

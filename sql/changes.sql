@@ -12,8 +12,9 @@ BEGIN
     ELSE
         EXECUTE format(
             'INSERT INTO gmdb.change (source, tile, key) SELECT %L, tile, key '
-            'FROM (SELECT DISTINCT (%s)::integer AS tile, (%s)::text AS key FROM %s AS edited) AS t',
-            TG_TABLE_NAME, TG_ARGV[0], TG_ARGV[1],
+            'FROM (SELECT DISTINCT (%s)::integer AS tile, (%s)::text AS key '
+            'FROM (SELECT %s FROM %s AS every_row) AS edited) AS t',
+            TG_TABLE_NAME, TG_ARGV[0], TG_ARGV[1], TG_ARGV[2],
             CASE TG_OP
                 WHEN 'INSERT' THEN 'new_rows'
                 WHEN 'DELETE' THEN 'old_rows'
@@ -29,7 +30,7 @@ END $$;
 -- It runs its arguments as SQL, with the owner's rights, so only the owner may attach it.
 REVOKE EXECUTE ON FUNCTION gmdb.note_change FROM PUBLIC;
 
-CREATE PROCEDURE gmdb.track_changes(target text, tile text DEFAULT 'NULL', key text DEFAULT 'NULL')
+CREATE PROCEDURE gmdb.after_each_statement(target text, prefix text, action text)
 LANGUAGE plpgsql AS $$
 DECLARE
     event text;
@@ -42,13 +43,22 @@ BEGIN
         ('truncate', '')
     LOOP
         EXECUTE format(
-            'CREATE TRIGGER %I AFTER %s ON gmdb.%I %s '
-            'FOR EACH STATEMENT EXECUTE FUNCTION gmdb.note_change(%L, %L)',
-            'note_' || event, event, target, transition, tile, key);
+            'CREATE TRIGGER %I AFTER %s ON gmdb.%I %s FOR EACH STATEMENT EXECUTE FUNCTION %s',
+            prefix || '_' || event, event, target, transition, action);
     END LOOP;
 END $$;
+COMMENT ON PROCEDURE gmdb.after_each_statement IS 'Run a trigger function after every kind of edit.';
+
+CREATE PROCEDURE gmdb.track_changes(
+    target text, tile text DEFAULT 'NULL', key text DEFAULT 'NULL', columns text DEFAULT NULL)
+LANGUAGE plpgsql AS $$
+BEGIN
+    CALL gmdb.after_each_statement(target, 'note', format(
+        'gmdb.note_change(%L, %L, %L)', tile, key, coalesce('DISTINCT ' || columns, '*')));
+END $$;
 COMMENT ON PROCEDURE gmdb.track_changes IS
-    'Attach the triggers to a table. tile and key are SQL expressions over an edited row.';
+    'Note a table''s edits. tile and key are SQL over an edited row. If they are costly, name the '
+    'columns that they use, and they run once for each distinct value.';
 
 CALL gmdb.track_changes('mesh_record', tile => 'gmdb.mesh_tile(mesh_code)');
 CALL gmdb.track_changes('river', tile => 'gmdb.tiles_under(geom)');
@@ -75,7 +85,7 @@ BEGIN
         IF files <> '{}' THEN
             DELETE FROM gmdb.mesh_record WHERE file_id = ANY (files);
         END IF;
-    ELSE
+    ELSIF TG_OP = 'UPDATE' THEN
         files := ARRAY(
             SELECT id FROM old_rows JOIN new_rows USING (id)
             WHERE (old_rows.precedence, old_rows.synthetic) <> (new_rows.precedence, new_rows.synthetic));
@@ -85,6 +95,8 @@ BEGIN
             FROM gmdb.mesh_record WHERE file_id = ANY (files);
             INSERT INTO gmdb.change (source, key)
             SELECT DISTINCT 'fault', code FROM gmdb.fault WHERE file_id = ANY (files);
+            INSERT INTO gmdb.change (source, tile)
+            SELECT DISTINCT 'borehole', tile FROM gmdb.borehole WHERE file_id = ANY (files);
             PERFORM pg_notify('gmdb_change', '');
         END IF;
     END IF;
@@ -92,13 +104,7 @@ BEGIN
 END $$;
 REVOKE EXECUTE ON FUNCTION gmdb.follow_source_file FROM PUBLIC;
 
-CREATE TRIGGER follow_delete AFTER DELETE ON gmdb.source_file REFERENCING OLD TABLE AS old_rows
-FOR EACH STATEMENT EXECUTE FUNCTION gmdb.follow_source_file();
-CREATE TRIGGER follow_update AFTER UPDATE ON gmdb.source_file
-REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows
-FOR EACH STATEMENT EXECUTE FUNCTION gmdb.follow_source_file();
-CREATE TRIGGER follow_truncate AFTER TRUNCATE ON gmdb.source_file
-FOR EACH STATEMENT EXECUTE FUNCTION gmdb.follow_source_file();
+CALL gmdb.after_each_statement('source_file', 'follow', 'gmdb.follow_source_file()');
 
 CREATE FUNCTION gmdb.work_for(changed gmdb.change)
 RETURNS TABLE (product_id integer, tile integer, reason text)

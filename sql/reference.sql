@@ -177,3 +177,91 @@ INSERT INTO gmdb.intensity_relation VALUES
         'Tong and Yamazaki (1996), in Central Disaster Management Council (2001), equation 5'),
     ('fujimoto-midorikawa-2005', 2.002, 2.603, -0.213, 2.165, 2.262, 4, NULL, NULL, 'implementation',
         'Fujimoto and Midorikawa (2005)');
+
+INSERT INTO gmdb.soil_word (soil_type, grain, priority, whole, word)
+SELECT soil_type, grain, priority, whole, string_to_table(words, ' ') FROM (VALUES
+    ('fill', NULL, 1, false,
+        '盛土 盛り土 埋土 埋め土 埋戻 埋め戻 埋立 客土 改良土 廃棄物 瓦礫 がれき 人工 捨石 捨て石 路盤 路床 舗装 fill embankment'),
+    ('fill', NULL, 2, false,
+        'アスファルト アスコン コンクリ モルタル 石積 ガラ ゴミ ごみ スラグ concrete asphalt topsoil'),
+    ('fill', NULL, 3, false,
+        '表土 耕作土 耕土 畑土 田土 砕石 造成'),
+    ('peat', NULL, 2, false,
+        '腐植土 腐食土 腐葉土 泥炭 ピート 黒泥 有機質土 有機土 peat organicsoil'),
+    ('peat', NULL, 3, false,
+        '腐植 有機物 埋木 木片'),
+    ('clay', NULL, 2, false,
+        '粘土 粘性土 粘質土 ねんど ヘドロ 泥 clay mud'),
+    ('silt', NULL, 2, false,
+        'シルト しると silt'),
+    ('loam', NULL, 2, false,
+        'ローム 火山灰 火山灰質粘性土 火山灰質粘土 凝灰質粘土 黒ボク 黒ぼく クロボク 赤土 loam volcanicash'),
+    ('sand', NULL, 2, false,
+        '砂 砂質土 マサ まさ 真砂 シラス しらす 火山砂 sand'),
+    ('sand', NULL, 3, false,
+        '土砂 風化土 崩積土 崩土 残積土 氾濫原 貝殻'),
+    ('sand', 'fine', 2, false,
+        '細砂 細粒砂 微砂 finesand'),
+    ('sand', 'medium', 2, false,
+        '中砂 中粒砂 mediumsand'),
+    ('sand', 'coarse', 2, false,
+        '粗砂 粗粒砂 coarsesand'),
+    ('gravel', NULL, 2, false,
+        '礫 れき レキ 砂利 玉石 転石 岩塊 岩屑 栗石 軽石 浮石 スコリア gravel cobble boulder'),
+    ('gravel', 'sandy', 2, false,
+        '砂礫 砂れき 砂レキ 砂質礫 礫質土 礫土 sandygravel'),
+    ('gravel', 'sandy', 3, false,
+        '崖錐 土石流 段丘 河床 扇状地 talus'),
+    ('rock', NULL, 2, false,
+        '岩 チャート ホルンフェルス デイサイト ドレライト アプライト メランジュ ペグマタイト マイロナイト カタクレーサイト 珪石 土丹 石炭 亜炭 rock stone granite andesite basalt tuff shale slate chert'),
+    ('rock', NULL, 3, false,
+        '破砕帯 風化帯 基盤'),
+    ('fill', NULL, 2, true, 'fl f co as'),
+    ('peat', NULL, 2, true, 'o pt'),
+    ('clay', NULL, 2, true, 'c'),
+    ('silt', NULL, 2, true, 'm'),
+    ('loam', NULL, 2, true, 'v'),
+    ('sand', NULL, 2, true, 's sf'),
+    ('gravel', NULL, 2, true, 'g'),
+    ('gravel', 'sandy', 2, true, 'gf'),
+    ('rock', NULL, 2, true, 'r')
+) AS lists (soil_type, grain, priority, whole, words);
+
+INSERT INTO gmdb.soil_class
+SELECT prefix || CASE WHEN cardinality(starts) > 1 THEN i::text ELSE '' END, soil_types,
+    starts[i], starts[i + 1], CASE WHEN prefix IN ('c', 's', 'g') THEN 'D' || prefix || i END
+FROM (VALUES
+    ('B', '{fill}'::text[], '{0,4,10}'::float8[]),
+    ('p', '{peat}', '{0,1}'),
+    ('c', '{clay,silt}', '{0,2,4,8,15,30}'),
+    ('s', '{sand}', '{0,4,10,30,50}'),
+    ('g', '{gravel}', '{0,20,30,50}'),
+    ('Lm', '{loam}', '{0,4}'),
+    ('K', '{rock}', '{0}')
+) AS classes (prefix, soil_types, starts), generate_subscripts(starts, 1) AS i;
+
+INSERT INTO gmdb.n_value_relation
+SELECT name, soil_group, grain, a, n_power, depth_power, diluvial_factor, sigma, evidence,
+    citation || '; sigma measured against PS-logs around Fukui'
+FROM (VALUES
+    ('shonai', 'clay', 'all', 123.8, 0.2641), ('shonai', 'sand', 'all', 90.58, 0.3219),
+    ('shonai', 'gravel', 'all', 121.9, 0.2635),
+    ('ohta-goto-1978', 'clay', 'all', 68.79, 0.171),
+    ('ohta-goto-1978', 'sand', 'fine', 68.79 * 1.086, 0.171),
+    ('ohta-goto-1978', 'sand', 'all', 68.79 * 1.066, 0.171),
+    ('ohta-goto-1978', 'sand', 'coarse', 68.79 * 1.135, 0.171),
+    ('ohta-goto-1978', 'gravel', 'sandy', 68.79 * 1.153, 0.171),
+    ('ohta-goto-1978', 'gravel', 'all', 68.79 * 1.448, 0.171),
+    ('road-association', 'clay', 'all', 100, 1 / 3.0), ('road-association', 'sand', 'all', 80, 1 / 3.0),
+    ('road-association', 'gravel', 'all', 80, 1 / 3.0)
+) AS terms (name, soil_group, grain, a, n_power)
+JOIN (VALUES
+    ('shonai', 0, 1, 0.12, 'paper', 'Report on the source fault of the 1894 Shonai earthquake, table 5'),
+    ('ohta-goto-1978', 0.199, 1.303, 0.21, 'implementation', 'Ohta and Goto (1978)'),
+    ('road-association', 0, 1, 0.14, 'implementation', 'Japan Road Association')
+) AS relations (name, depth_power, diluvial_factor, sigma, evidence, citation) USING (name);
+
+INSERT INTO gmdb.n_value_relation (name, soil_group, a, sigma, evidence, citation)
+SELECT name, soil_group, a, sigma, 'own', 'Not part of the relation: measured in PS-logs around Fukui'
+FROM (SELECT DISTINCT name FROM gmdb.n_value_relation) AS relations,
+    (VALUES ('weathered-rock', 375, 0.12), ('rock', 600, 0.12)) AS rock (soil_group, a, sigma);

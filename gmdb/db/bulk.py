@@ -46,6 +46,13 @@ class Labels:
         return Labels(self.index[rows], self.names)
 
 
+def labels(texts: Sequence[str | None]) -> Labels:
+    """A text column from its values."""
+    names = sorted({text for text in texts if text is not None})
+    index = {name: i for i, name in enumerate(names)}
+    return Labels(np.array([index.get(text, -1) for text in texts], np.int64), names)  # type: ignore[arg-type]
+
+
 @dataclass(frozen=True)
 class Packed:
     """Rows in the binary format of COPY."""
@@ -92,6 +99,8 @@ def fetch(
 def pack(table: Table, columns: Columns) -> Packed:
     """Encode columns of a table. NaN, and -1 in an integer column, become NULL."""
     count = len(next(iter(columns.values())))
+    if not count:
+        return Packed([column.name for column in table.c if column.name != "product"], [])
     blocks = [
         _pack_block(table, {name: v[start : start + _BLOCK_ROWS] for name, v in columns.items()})
         for start in range(0, count, _BLOCK_ROWS)

@@ -11,8 +11,8 @@ from sqlalchemy import create_mock_engine
 
 from gmdb.db.tables import metadata
 
-_BEFORE_TABLES = ("mesh",)
-_AFTER_TABLES = ("reference", "changes", "results")
+_BEFORE_TABLES = ("mesh", "soil")
+_AFTER_TABLES = ("reference", "changes", "results", "boreholes")
 
 
 def declared_sql() -> str:

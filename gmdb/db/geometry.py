@@ -18,6 +18,14 @@ _SLICE = 1_000_000
 _BULK_ROWS = 20_000
 
 
+def known_cells(conn: Connection, tiles: Array) -> Array:
+    """The sorted codes in some tiles that have geometry."""
+    source = bulk.in_tiles("gmdb.mesh_geometry")
+    return distinct(
+        bulk.fetch(conn, {"mesh_code": "int8"}, source, bulk.tile_params(tiles))["mesh_code"]
+    )
+
+
 def without_geometry(conn: Connection, codes: Array) -> Array:
     """Those of the sorted, distinct codes that have no geometry yet."""
     if not scalar(conn, "SELECT EXISTS (SELECT FROM gmdb.mesh_geometry)"):
@@ -25,9 +33,7 @@ def without_geometry(conn: Connection, codes: Array) -> Array:
     lacking = [codes[:0]]
     for start in range(0, len(codes), _SLICE):
         part = codes[start : start + _SLICE]
-        params = bulk.tile_params(distinct(tile_of(part)))
-        known = bulk.fetch(conn, {"mesh_code": "int8"}, bulk.in_tiles("gmdb.mesh_geometry"), params)
-        lacking.append(part[find(distinct(known["mesh_code"]), part) < 0])
+        lacking.append(part[find(known_cells(conn, distinct(tile_of(part))), part) < 0])
     return np.concatenate(lacking)
 
 

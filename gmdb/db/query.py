@@ -1,6 +1,7 @@
 """Users' own queries."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -19,6 +20,13 @@ if TYPE_CHECKING:
 log = logging.getLogger("gmdb")
 
 _PAGE_ROWS = 5000
+_VIEWS = {
+    "site": "site_amplification|site_at|site_validation",
+    "scenario": "scenario_motion",
+    "columns": "soil_column",
+    "borehole-vs30": "borehole_vs30",
+    "borehole-check": "borehole_flag",
+}
 
 
 @dataclass(frozen=True)
@@ -51,6 +59,8 @@ def stream(
     except psycopg.errors.ReadOnlySqlTransaction as error:
         raise GmdbError(f"{explain_error(error)}: a change needs --write") from error
     except psycopg.Error as error:
+        if "multiple commands" in str(error):
+            raise GmdbError("give one statement at a time, or several with --write") from error
         raise GmdbError(explain_error(error)) from error
 
 
@@ -93,6 +103,17 @@ def warn_if_stale(conn: Connection, kind: str, name: str) -> bool:
     return bool(reason)
 
 
+def warn_of_stale_views(conn: Connection, text: str) -> None:
+    """Warn of each stale product of a kind whose views a query names."""
+    kinds = [
+        kind for kind, names in _VIEWS.items() if re.search(rf"\b({names})", text, re.IGNORECASE)
+    ]
+    if kinds:
+        query = "SELECT kind, name FROM gmdb.product_status WHERE kind = ANY (%s) AND state <> 'current'"
+        for kind, name in conn.execute(query, [kinds]).fetchall():
+            warn_if_stale(conn, kind, name)
+
+
 def _execute(conn: Connection, text: Any, params: Params, write: bool) -> psycopg.Cursor[Any]:
     if write:
         cursor = conn.execute(text, params)
@@ -119,3 +140,22 @@ def _with_wkt(rows: list[Any], is_geometry: list[bool]) -> list[Any]:
         for values, convert in zip(zip(*rows, strict=True), is_geometry, strict=True)
     ]
     return list(zip(*columns, strict=True))
+
+
+def find_borehole(conn: Connection, hole: int | str) -> int:
+    """The id of a hole that is given by its id, or by a name that only it and its copies have."""
+    by_id = "SELECT id FROM gmdb.borehole WHERE id = %s::int8"
+    if re.fullmatch(r"[0-9]{1,12}", str(hole)) and (found := scalar(conn, by_id, [str(hole)])):
+        return found
+    ids = scalars(
+        conn,
+        "SELECT id FROM gmdb.borehole LEFT JOIN gmdb.hole_state ON borehole_id = id "
+        "WHERE name = %s AND duplicate_of IS NULL ORDER BY id",
+        [str(hole)],
+    ) or scalars(conn, "SELECT id FROM gmdb.borehole WHERE name = %s ORDER BY id", [str(hole)])
+    if len(ids) > 1:
+        listed = ", ".join(map(str, ids[:8])) + ", ..." * (len(ids) > 8)
+        raise GmdbError(f"{len(ids)} boreholes are named {hole!r}: give one's id ({listed})")
+    if not ids:
+        raise GmdbError(f"there is no borehole with the id or name {hole!r}")
+    return ids[0]

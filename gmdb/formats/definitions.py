@@ -1,7 +1,7 @@
 """What a user can say of a site model, a scenario and a project."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -46,12 +46,59 @@ Point = Annotated[tuple[float, float, float], AfterValidator(_in_japan)]
 Region = Annotated[tuple[float, float, float, float], AfterValidator(check_box)]
 
 
+class KrigingSettings(Settings):
+    """The fields of gmdb.site.kriging.Covariance."""
+
+    range_km: float = Field(default=9.0, gt=0, le=50)
+    class_share: float = Field(default=0.9, ge=0, le=1)
+    local_range_km: float = Field(default=4.0, gt=0)
+    local_share: float = Field(default=0.1, ge=0, le=1)
+    across_classes: float = Field(default=0.5, ge=0, le=1)
+    n_value_factor: float = Field(default=0.33, gt=0)
+    neighbours: int = Field(default=16, ge=1, le=64)
+
+    @model_validator(mode="after")
+    def _is_a_covariance(self) -> "KrigingSettings":
+        if self.class_share + self.local_share > 1 + 1e-9:
+            raise SettingError("class_share and local_share add up to more than 1", "local_share")
+        self.local_range_km = min(self.local_range_km, self.range_km)
+        return self
+
+
 class SiteSettings(Settings):
     name: Name = "default"
     vs30: str = "auto"
     amplification: str = "fujimoto-midorikawa-2006"
     reference_vs: float = Field(default=400.0, ge=100, le=1500)
     published_sigma: float = Field(default=0.14, gt=0, le=1)
+    boreholes: Literal["none", "median", "softest", "kriging"] = "none"
+    least_holes: int = Field(default=5, ge=1)
+    pool_1km: bool = False
+    kriging: KrigingSettings = KrigingSettings()
+
+
+class BoreholeSettings(Settings):
+    name: Literal["default"] = "default"
+    n_relation: str = "shonai"
+
+
+class ColumnSettings(Settings):
+    name: Literal["default"] = "default"
+    max_distance_km: float = Field(default=100.0, gt=0, le=200)
+
+
+class LandformFitSettings(Settings):
+    name: Name = "fitted"
+    base: str = "cdmc-2001"
+    holes: Literal["logs", "all"] = "logs"
+    least_holes: int = Field(default=5, ge=3)
+    bounds: bool = True
+
+
+class NValueFitSettings(Settings):
+    name: Name = "fitted"
+    base: str = "shonai"
+    least_samples: int = Field(default=10, ge=3)
 
 
 class PlaneSettings(Settings):
@@ -81,6 +128,7 @@ class SourceSettings(Settings):
     depth_km: float | None = Field(default=None, ge=0, le=700)
     hypocentre: Point | None = None
     planes: list[PlaneSettings] = Field(default_factory=list)
+    asperities: int | list[dict[str, Any]] | None = None
     fault: str | None = None
     rupture: str | None = None
     quads: list[tuple[Point, Point, Point, Point]] = Field(default_factory=list)
@@ -143,6 +191,19 @@ class ProjectSettings(Settings):
     ingest: list[IngestSettings] = Field(default_factory=list)
     site: list[SiteSettings] = Field(default_factory=list)
     map: list[MapSettings] = Field(default_factory=list)
+    n_value_fit: list[NValueFitSettings] = Field(default_factory=list)
+    landform_fit: list[LandformFitSettings] = Field(default_factory=list)
+    boreholes: BoreholeSettings | None = None
+    columns: ColumnSettings | None = None
+
+    @model_validator(mode="after")
+    def _names_each_once(self) -> "ProjectSettings":
+        for section in ("site", "n_value_fit", "landform_fit"):
+            names = [entry.name for entry in getattr(self, section)]
+            for index, name in enumerate(names):
+                if name in names[:index]:
+                    raise SettingError(f"two {section} entries are named {name!r}", section, index)
+        return self
 
 
 def read_scenario(path: Path) -> ScenarioSettings:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from gmdb.errors import InputError
 from gmdb.formats.archive import InputFile
-from gmdb.formats.fields import Field
+from gmdb.formats.fields import Field, position_fields
 from gmdb.formats.table import read_table, split_line
 from gmdb.formats.text import number, quote, read_text
 from gmdb.geo.datum import to_jgd2011
@@ -19,11 +19,10 @@ _FIELDS = [
     Field("fault", "text", ("code", "fault_code", "断層コード"), required=True, blank_ok=False),
     Field("name", "text", ("断層名", "名称")),
     Field("mw", "float", ("モーメントマグニチュード",), low=3, high=9.9),
+    *position_fields(),
     *(
         Field(name, "float", aliases, required=True, blank_ok=False, unit=unit)
         for name, aliases, unit in (
-            ("lon", ("longitude", "経度"), "deg"),
-            ("lat", ("latitude", "緯度"), "deg"),
             ("top_km", ("top", "上端深さ"), "km"),
             ("length_km", ("length", "長さ"), "km"),
             ("width_km", ("width", "幅"), "km"),
@@ -136,5 +135,7 @@ def _read_plain(file: InputFile, datum: str) -> tuple[list[Fault], list[str]]:
             table.fail(row, f"the fault {quote(fault.code)} has another mw on an earlier row")
         fault.mw = fault.mw or mw
         lon, lat = map(float, to_jgd2011(lon, lat, datum))
-        fault.planes.append(Plane(lon, lat, *shape))
+        if (plane := Plane(lon, lat, *shape)) in fault.planes:
+            table.fail(row, f"this plane of {quote(fault.code)} is listed twice")
+        fault.planes.append(plane)
     return list(faults.values()), table.notes

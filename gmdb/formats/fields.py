@@ -121,3 +121,9 @@ def _integer(text: str) -> int:
     if value and int(Decimal(text).as_tuple().exponent) > 0:
         raise ValueError(f"{quote(text)} has lost digits: format the column as a plain number")
     return int(value)
+
+
+def position_fields(blank_ok: bool = False) -> list[Field]:
+    """The required columns lon and lat."""
+    names = {"lon": ("longitude", "long", "lng", "経度"), "lat": ("latitude", "緯度")}
+    return [Field(name, "float", aliases, True, blank_ok, "deg") for name, aliases in names.items()]

@@ -100,7 +100,13 @@ def _fields(landforms: Mapping[str, int]) -> list[Field]:
         Field(
             "mesh_code",
             "integer",
-            (*codes, "3次メッシュコード", "250mメッシュコード"),
+            (
+                *codes,
+                "3次メッシュコード",
+                "3次メッシュ",
+                "三次メッシュコード",
+                "250mメッシュコード",
+            ),
             required=True,
             blank_ok=False,
         ),

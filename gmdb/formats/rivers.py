@@ -54,11 +54,12 @@ def read_rivers(file: InputFile, datum: str = "jgd2011") -> list[tuple[str | Non
             continue
         move = _mover(file.name, layer.crs, datum)
         for place, name, geometry in zip(layer.places, layer.names, layer.geometries, strict=True):
-            if shapely.get_type_id(geometry) not in _LINES or geometry.is_empty:
-                kind = (
-                    "no geometry" if geometry is None or geometry.is_empty else geometry.geom_type
+            if geometry is None or geometry.is_empty:
+                continue  # GIS editors leave such features where lines were deleted.
+            if shapely.get_type_id(geometry) not in _LINES:
+                raise InputError(
+                    file.name, f"a river must be a line, not a {geometry.geom_type}", place
                 )
-                raise InputError(file.name, f"a river must be a line, but this has {kind}", place)
             points = shapely.get_coordinates(geometry)
             if layer.crs and not move.is_geographic:
                 points = move(points)

@@ -326,6 +326,10 @@ def _convert_rows(header: _Header, rows: list[Row]) -> tuple[Array, Columns]:
         if any(cell.strip() for cell in islice(cells, width, None)):
             header.fail(line, f"has {len(cells)} cells where the header has {width}")
         cells.extend([""] * (width - len(cells)))
+    if short and header.separator == " ":
+        header.fail(
+            short[0], "has too few cells; where spaces separate them, write - for an empty one"
+        )
     if short:
         header.notes.append(
             f"{len(short)} rows, from line {short[0]}, end early: their last cells are taken as empty"

@@ -11,7 +11,7 @@ from gmdb.errors import UsageError, suggest
 from gmdb.formats.archive import InputFile
 from gmdb.formats.table import TABLE_SUFFIXES
 
-KINDS = ("mesh", "rivers", "faults")
+KINDS = ("mesh", "rivers", "faults", "boreholes", "stations")
 """Each has a module of its name in this package, which defines `LOADER`."""
 
 
@@ -31,9 +31,16 @@ class Loader(ABC):
     suffixes: ClassVar[tuple[str, ...]] = TABLE_SUFFIXES
     """Files in folders and archives with other endings are skipped unread."""
     batch_rows: ClassVar[int] = 50_000
+    in_processes: ClassVar[bool] = False
+    """For a parser that is mostly Python, and so gains nothing from threads."""
 
     def __init__(self, conn: Connection, datum: str) -> None:
         self.datum = datum
+        self.kept: dict[Any, Any] = {}
+        """What `store` keeps from batch to batch. It is not sent to other processes."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"kept": {}}
 
     @abstractmethod
     def parse(self, file: InputFile) -> Parsed:

@@ -1,6 +1,8 @@
 """Listing and removing what was ingested."""
 
+import os
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from gmdb.db.connection import Connection, records, scalars
@@ -33,13 +35,44 @@ def remove_dataset(db: Database, name: str) -> None:
             raise GmdbError(f"there is no dataset {name!r}: {suggest(name, known)}")
 
 
-def keep_only(conn: Connection, dataset: str, kind: str, hashes: Sequence[str]) -> list[str]:
-    """Remove a dataset's other files of a kind, and return their names."""
-    return scalars(
-        conn,
-        "DELETE FROM gmdb.source_file WHERE dataset = %s AND kind = %s "
-        "AND sha256 NOT IN (SELECT unnest(%s::text[])) RETURNING name",
-        [dataset, kind, list(hashes)],
+def adopt(conn: Connection, project: str, dataset: str, kind: str, hashes: Sequence[str]) -> None:
+    """Make files a project's own, in its dataset, whoever ingested them."""
+    conn.execute("INSERT INTO gmdb.dataset (name) VALUES (%s) ON CONFLICT DO NOTHING", [dataset])
+    conn.execute(
+        "UPDATE gmdb.source_file SET project = %(project)s, dataset = %(dataset)s "
+        "WHERE kind = %(kind)s AND sha256 IN (SELECT unnest(%(hashes)s::text[])) "
+        "AND (project, dataset) IS DISTINCT FROM (%(project)s, %(dataset)s)",
+        {"project": project, "dataset": dataset, "kind": kind, "hashes": list(hashes)},
+    )
+
+
+def keep_only(
+    conn: Connection, project: str, kind: str, hashes: Sequence[str], unreadable: Sequence[str]
+) -> list[str]:
+    """Remove a project's other files of a kind, and return their names.
+
+    What came from a path that is now unreadable stays.
+    """
+    rows = conn.execute(
+        "SELECT id, name FROM gmdb.source_file WHERE project = %s AND kind = %s "
+        "AND sha256 NOT IN (SELECT unnest(%s::text[]))",
+        [project, kind, list(hashes)],
+    )
+    # Leading folders differ when a project is run from elsewhere, so only the part below it counts.
+    folder = Path(project).parent
+    paths = (Path(os.path.normpath(Path(path).absolute())) for path in unreadable)
+    spared = [
+        f"/{path.relative_to(folder) if path.is_relative_to(folder) else path.name}/"
+        for path in paths
+    ]
+    outdated = {i: name for i, name in rows if not any(part in f"/{name}/" for part in spared)}
+    conn.execute("DELETE FROM gmdb.source_file WHERE id = ANY (%s)", [list(outdated)])
+    return list(outdated.values())
+
+
+def drop_empty_datasets(conn: Connection) -> None:
+    conn.execute(
+        "DELETE FROM gmdb.dataset WHERE name NOT IN (SELECT dataset FROM gmdb.source_file)"
     )
 
 

@@ -18,14 +18,18 @@ from gmdb.formats.archive import Found, InputFile, Skipped, walk
 from gmdb.formats.definitions import check_name
 from gmdb.formats.table import NoTableError
 from gmdb.geo.datum import DATUMS
-from gmdb.ingest.base import Parsed, loader_class
+from gmdb.ingest.base import Loader, Parsed, loader_class
 
 log = logging.getLogger("gmdb")
 
 _ALWAYS_DATA = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson")
 """Such a file is rejected if it is not of the kind asked for; a .txt or .xml is only skipped."""
 _MOST_NOTES = 20
-_GROUP_BYTES = 1 << 20
+_GROUP_BYTES = 4 << 20
+_GROUPS_BEFORE_PROCESSES = 4
+
+_Outcome = Parsed | InputError | None
+"""None for a file that is of another kind."""
 
 
 @dataclass
@@ -53,26 +57,29 @@ class _File:
     size: int
 
 
-def load_files(
-    db: Database,
-    kind: str,
-    paths: Sequence[Path],
-    *,
-    dataset: str | None,
-    datum: str,
-    credit: str | None,
-    synthetic: bool,
-    dry_run: bool,
-) -> IngestReport:
+@dataclass(frozen=True)
+class IngestOptions:
     """See `gmdb.ingest_files`."""
-    if datum not in DATUMS:
-        raise UsageError(f"unknown datum {datum!r}: use {', '.join(DATUMS)}")
+
+    dataset: str | None = None
+    datum: str = "jgd2011"
+    credit: str | None = None
+    synthetic: bool = False
+    dry_run: bool = False
+    reload_on_new_datum: bool = False
+
+
+def load_files(
+    db: Database, kind: str, paths: Sequence[Path], options: IngestOptions
+) -> IngestReport:
+    if options.datum not in DATUMS:
+        raise UsageError(f"unknown datum {options.datum!r}: use {', '.join(DATUMS)}")
     try:
-        check_name(dataset if dataset is not None else "none")
+        check_name("none" if options.dataset is None else options.dataset)
     except ValueError as error:
         raise UsageError(f"dataset: {error}") from error
     with ingest_lock(db.conn):
-        return _Ingest(db, kind, datum, credit, synthetic, dry_run).run(paths, dataset)
+        return _Ingest(db, kind, options).run(paths, options.dataset)
 
 
 @contextmanager
@@ -87,18 +94,10 @@ def ingest_lock(conn: Connection) -> Iterator[None]:
 
 
 class _Ingest:
-    def __init__(
-        self,
-        db: Database,
-        kind: str,
-        datum: str,
-        credit: str | None,
-        synthetic: bool,
-        dry_run: bool,
-    ) -> None:
-        self.db, self.kind, self.datum = db, kind, datum
-        self.credit, self.synthetic, self.dry_run = credit, synthetic, dry_run
-        self.loader = loader_class(kind)(db.conn, datum)
+    def __init__(self, db: Database, kind: str, options: IngestOptions) -> None:
+        self.db, self.kind, self.options = db, kind, options
+        self.loader = loader_class(kind)(db.conn, options.datum)
+        self.met_again: list[str] = []
         self.report = IngestReport()
         self.notes = 0
         query = "SELECT sha256, datum, dataset FROM gmdb.source_file WHERE kind = %s"
@@ -107,7 +106,7 @@ class _Ingest:
     def run(self, paths: Sequence[Path], dataset: str | None) -> IngestReport:
         batch: list[tuple[_File, Parsed]] = []
         rows = 0
-        groups = self._new_files(paths, dataset)
+        groups = enumerate(self._new_files(paths, dataset))
         with progress.task(f"reading {self.kind}") as advance:
             for group in parallel.ordered_map(self._parse, groups, parallel.worker_count()):
                 for file, outcome in group:
@@ -119,12 +118,37 @@ class _Ingest:
                     self._store(batch)
                     batch, rows = [], 0
         self._store(batch)
+        if self.met_again and not self.options.dry_run:
+            self._update_known()
         if self.notes > _MOST_NOTES:
             log.warning(f"and {self.notes - _MOST_NOTES} more such notes")
         report = self.report
         if report.skipped and not (report.files or report.unchanged or report.rejected):
             report.rejected.append(InputError(str(paths[0]), f"holds no {self.kind} files"))
         return report
+
+    def _update_known(self) -> None:
+        """Files that come again take new labels, and win again over other versions of themselves."""
+        params = {"kind": self.kind, "hashes": self.met_again, "credit": self.options.credit}
+        again = "kind = %(kind)s AND sha256 IN (SELECT unnest(%(hashes)s::text[]))"
+        statements = [
+            f"""
+            UPDATE gmdb.source_file AS file SET precedence = DEFAULT WHERE {again} AND EXISTS (
+                SELECT FROM gmdb.source_file AS other WHERE (other.kind, other.name) = (file.kind, file.name)
+                    AND other.precedence > file.precedence)
+            """
+        ]
+        if self.options.synthetic:
+            statements.append(
+                f"UPDATE gmdb.source_file SET synthetic = true WHERE {again} AND NOT synthetic"
+            )
+        if self.options.credit:
+            datasets = f"SELECT dataset FROM gmdb.source_file WHERE {again}"
+            statements.append(
+                f"UPDATE gmdb.dataset SET credit = %(credit)s WHERE name IN ({datasets})"
+            )
+        for statement in statements:
+            self.db.conn.execute(statement, params)
 
     def _new_files(
         self, paths: Sequence[Path], dataset: str | None
@@ -165,34 +189,34 @@ class _Ingest:
         if file.sha256 not in self.known:
             return False
         datum, dataset = self.known[file.sha256]
-        if (datum == "tokyo") == (self.datum == "tokyo"):
+        if (datum == "tokyo") == (self.options.datum == "tokyo"):
             self.report.unchanged += 1
+            self.met_again.append(file.sha256)
+        elif self.options.reload_on_new_datum:
+            return False
         else:
             cause = f"is already in the dataset {dataset!r} on the datum {datum}: remove that first"
             self.report.rejected.append(InputError(file.name, cause))
         return True
 
     def _parse(
-        self, group: list[tuple[_File, InputFile]]
-    ) -> list[tuple[_File, Parsed | InputError | None]]:
-        outcomes: list[tuple[_File, Parsed | InputError | None]] = []
-        for file, found in group:
-            try:
-                outcomes.append((file, self.loader.parse(found)))
-            except NoTableError as error:
-                meant = found.named_by_user or found.suffix in _ALWAYS_DATA
-                outcomes.append((file, error if meant else None))
-            except InputError as error:
-                outcomes.append((file, error))
-        return outcomes
+        self, numbered: tuple[int, list[tuple[_File, InputFile]]]
+    ) -> list[tuple[_File, _Outcome]]:
+        number, group = numbered
+        found = [file for _, file in group]
+        if self.loader.in_processes and number >= _GROUPS_BEFORE_PROCESSES:
+            outcomes = parallel.call_in_process(_parse_files, self.loader, found)
+        else:
+            outcomes = _parse_files(self.loader, found)
+        return list(zip((file for file, _ in group), outcomes, strict=True))
 
-    def _accept(self, file: _File, outcome: Parsed | InputError | None) -> Parsed | None:
+    def _accept(self, file: _File, outcome: _Outcome) -> Parsed | None:
         if outcome is None:
             self.report.skipped += 1
         elif isinstance(outcome, InputError):
             self.report.rejected.append(outcome)
         elif not self._is_known(file):
-            self.known[file.sha256] = (self.datum, file.dataset)
+            self.known[file.sha256] = (self.options.datum, file.dataset)
             for note in outcome.notes:
                 self.notes += 1
                 if self.notes <= _MOST_NOTES:
@@ -202,7 +226,7 @@ class _Ingest:
 
     def _store(self, batch: list[tuple[_File, Parsed]]) -> None:
         try:
-            if batch and not self.dry_run:
+            if batch and not self.options.dry_run:
                 with progress.task(f"storing {self.kind}"), self.db.conn.transaction():
                     self._write(batch)
         except (psycopg.DataError, psycopg.IntegrityError) as error:
@@ -221,8 +245,11 @@ class _Ingest:
         conn.cursor().executemany(
             "INSERT INTO gmdb.dataset (name, credit) VALUES (%s, %s) ON CONFLICT (name) "
             "DO UPDATE SET credit = coalesce(excluded.credit, dataset.credit)",
-            [(name, self.credit) for name in {file.dataset for file, _ in batch}],
+            [(name, self.options.credit) for name in {file.dataset for file, _ in batch}],
         )
+        if self.options.reload_on_new_datum:
+            query = "DELETE FROM gmdb.source_file WHERE kind = %s AND sha256 = ANY (%s)"
+            conn.execute(query, [self.kind, [file.sha256 for file, _ in batch]])
         ids = bulk.next_ids(conn, "source_file", len(batch))
         bulk.copy_rows(
             conn,
@@ -231,13 +258,29 @@ class _Ingest:
             (
                 (
                     *(file_id, file.dataset, self.kind, file.name, file.sha256, file.size),
-                    *(self.datum, parsed.row_count, self.synthetic or parsed.synthetic),
+                    *(
+                        self.options.datum,
+                        parsed.row_count,
+                        self.options.synthetic or parsed.synthetic,
+                    ),
                 )
                 for file_id, (file, parsed) in zip(ids, batch, strict=True)
             ),
         )
         contents = [parsed.content for _, parsed in batch]
         self.loader.store(self.db, list(zip(ids, contents, strict=True)))
+
+
+def _parse_files(loader: Loader, files: list[InputFile]) -> list[_Outcome]:
+    outcomes: list[_Outcome] = []
+    for file in files:
+        try:
+            outcomes.append(loader.parse(file))
+        except NoTableError as error:
+            outcomes.append(error if file.named_by_user or file.suffix in _ALWAYS_DATA else None)
+        except InputError as error:
+            outcomes.append(error)
+    return outcomes
 
 
 def _default_dataset(path: Path) -> str:

@@ -17,9 +17,11 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from gmdb.db.connection import Connection, scalars
 from gmdb.errors import GmdbError, UsageError
+from gmdb.formats import coast
+from gmdb.formats.definitions import check_box
 from gmdb.geo.tiles import Box
-from gmdb.present import coast
 
 SEA, NO_DATA = "#e4eef5", "#f1efea"
 DPI = 150
@@ -30,6 +32,18 @@ _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 def check_picture_path(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise UsageError(f"{path}: a picture's name must end in {', '.join(_FORMATS)}")
+
+
+def checked_region(region: Box | None) -> Box | None:
+    try:
+        return region and check_box(region)
+    except ValueError as error:
+        raise UsageError(f"region: {error}") from error
+
+
+def credit_line(conn: Connection) -> str:
+    query = "SELECT DISTINCT credit FROM gmdb.dataset WHERE credit IS NOT NULL ORDER BY 1"
+    return "Data: " + "; ".join([*scalars(conn, query), coast.CREDIT])
 
 
 @contextmanager
@@ -90,7 +104,9 @@ def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: 
     axes.annotate(subtitle, xytext=(0, 6), va="bottom", color="#444444", **above)
     height = 22 + 11 * subtitle.count("\n")
     axes.annotate(title, xytext=(0, height), va="bottom", size=13, **above)
-    small = "\n".join(textwrap.fill(note, int(columns * 1.25)) for note in notes if note)
+    small = "\n".join(
+        textwrap.fill(note, int(columns * 1.25)) for note in notes if note is not None
+    )
     below = above | {"xy": (0, 0)}
     axes.annotate(small, xytext=(0, -22), va="top", size=7.5, color="#444444", **below)
     if stamp:

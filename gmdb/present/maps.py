@@ -16,10 +16,16 @@ from gmdb.db.connection import Connection, records, scalars, snapshot
 from gmdb.db.database import Database
 from gmdb.db.query import warn_if_stale
 from gmdb.errors import GmdbError, UsageError, suggest
-from gmdb.formats.definitions import check_box
 from gmdb.geo import mesh, tiles
-from gmdb.present import coast
-from gmdb.present.figure import caption, check_picture_path, map_axes, map_size_in, picture
+from gmdb.present.figure import (
+    caption,
+    check_picture_path,
+    checked_region,
+    credit_line,
+    map_axes,
+    map_size_in,
+    picture,
+)
 from gmdb.present.raster import Raster
 from gmdb.present.scales import LANDFORM_COLOURS, QUANTITIES, Quantity
 from gmdb.products.base import stored_tiles
@@ -41,15 +47,13 @@ def plot_map(
     """Draw a map into a PNG, PDF or SVG file.
 
     `quantity` is landform, vs30, vs30-sigma or amplification, of a site model; or intensity, pgv,
-    pgv-bedrock or pga-bedrock, of a scenario. The name can be left out where there is only one,
+    pgv-bedrock or pga-bedrock, of a scenario; or bedrock-depth or period, of the soil columns.
+    The name can be left out where there is only one,
     or one called "default". `region` is west, south, east, north; by default, all the cells.
     """
     path, conn = Path(file), db.conn
     check_picture_path(path)
-    try:
-        region = region and check_box(region)
-    except ValueError as error:
-        raise UsageError(f"region: {error}") from error
+    region = checked_region(region)
     spec, name = subject(conn, quantity, site_model, scenario)
     stale = warn_if_stale(conn, spec.kind, name)
     with snapshot(conn):
@@ -94,7 +98,13 @@ def plot_map(
             frameon=False,
             alignment="left",
         )
-        caption(axes, f"{spec.title}: {name}", subtitle, notes, "\n".join(stamps))
+        caption(
+            axes,
+            spec.title + f": {name}" * (spec.kind != "columns"),
+            subtitle,
+            notes,
+            "\n".join(stamps),
+        )
     return path
 
 
@@ -105,6 +115,10 @@ def subject(
     if quantity not in QUANTITIES:
         raise UsageError(f"unknown quantity {quantity!r}: {suggest(quantity, QUANTITIES)}")
     spec = QUANTITIES[quantity]
+    if spec.kind == "columns":
+        if not scalars(conn, "SELECT 1 FROM gmdb.product WHERE kind = 'columns'"):
+            raise GmdbError("there are no soil columns: make them with `gmdb derive columns`")
+        return spec, "default"
     what, name, other = (
         ("site model", site_model, scenario)
         if spec.kind == "site"
@@ -152,7 +166,7 @@ def _paint(
     raster, seen, flags = Raster(box), set[int](), 0
     codes = np.array(scalars(conn, "SELECT code FROM gmdb.landform ORDER BY 1"))
     columns = {"mesh_code": "int8", "value": f"{spec.column}::float4", "flags": "int2"}
-    source = bulk.in_tiles(f"gmdb.{spec.kind}_cell", "product = %(name)s")
+    source = bulk.in_tiles(f"gmdb.{spec.kind.removesuffix('s')}_cell", "product = %(name)s")
     with progress.task("drawing", len(stored)) as advance:
         for batch in np.array_split(stored, 1 + len(stored) // _BATCH_TILES):
             rows = bulk.fetch(conn, columns, source, bulk.tile_params(batch) | {"name": name})
@@ -181,16 +195,17 @@ def _landforms(conn: Connection) -> tuple[list[str], list[str]]:
 def _describe(
     conn: Connection, spec: Quantity, name: str, source: dict[str, Any] | None, flags: int
 ) -> tuple[str, list[str]]:
+    notes = [credit_line(conn)]
+    if spec.kind == "columns":
+        return "From each cell's own hole, or the nearest on the same landform", notes
     model = source["site_model"] if source else name
     (site,) = records(conn, "SELECT * FROM gmdb.site_model WHERE name = %s", [model])
     method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(
         site["vs30_method"], site["vs30_method"]
     )
     ground = f"Vs30 {method}; amplification {site['amplification']} from {site['reference_vs']:g} m/s ground"
-    credits = scalars(
-        conn, "SELECT DISTINCT credit FROM gmdb.dataset WHERE credit IS NOT NULL ORDER BY 1"
-    )
-    notes = ["Data: " + "; ".join([*credits, coast.CREDIT])]
+    if (holes := site["definition"]["boreholes"]) != "none":
+        ground = ground.replace(";", f", with boreholes by {holes};", 1)
     if spec.column == "landform":
         return "The class of each mesh cell", notes
     if assumed := scalars(

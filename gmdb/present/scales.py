@@ -27,7 +27,7 @@ LANDFORM_COLOURS = {
 
 @dataclass(frozen=True)
 class Quantity:
-    """A column of site_cell or scenario_cell."""
+    """A column of the per-cell table of a kind of product."""
 
     kind: str
     column: str
@@ -78,6 +78,22 @@ QUANTITIES = {
     "pgv-bedrock": Quantity("scenario", "pgv_bedrock", "PGV on bedrock", "cm/s", _PGV_BREAKS),
     "pga-bedrock": Quantity(
         "scenario", "pga_bedrock", "PGA on bedrock", "cm/s²", (10, 25, 50, 100, 200, 300, 400, 600)
+    ),
+    "bedrock-depth": Quantity(
+        "columns",
+        "bedrock_depth_m",
+        "Depth to Vs 350 m/s",
+        "m",
+        (2, 5, 10, 15, 20, 30, 40, 60),
+        "YlGnBu",
+    ),
+    "period": Quantity(
+        "columns",
+        "period_s",
+        "Natural period of the soil",
+        "s",
+        (0.1, 0.2, 0.3, 0.4, 0.6, 0.8, 1, 1.5),
+        "YlGnBu",
     ),
     "intensity": Quantity("scenario", "intensity", "JMA seismic intensity", "class"),
 }

@@ -68,7 +68,7 @@ class Product(ABC):
         self.warnings: list[str] = []
 
     def __str__(self) -> str:
-        return self.kind if self.settings_model is NoSettings else f"{self.kind} {self.name!r}"
+        return f"{self.kind} {self.name!r}"
 
     @abstractmethod
     def inputs(self) -> list[Input]: ...

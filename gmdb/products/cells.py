@@ -4,18 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmdb.arrays import Array, Columns, distinct, find, lookup, present, take
+from gmdb.arrays import Array, Columns, distinct, find, lookup, missing, present, take
 from gmdb.db import bulk
-from gmdb.db.connection import Connection, records, scalars
+from gmdb.db.connection import Connection, Params, records, scalars
+from gmdb.db.tables.boreholes import NOWHERE
 from gmdb.geo import mesh, tiles
 from gmdb.products.base import Input, as_dataclass
 from gmdb.site import cells, landform
-
-MESH_INPUTS = [
-    Input("mesh_record", reach_km=landform.FILL_REACH_KM),
-    Input("landform"),
-    Input("nlni_rule"),
-]
+from gmdb.site.flags import Flag
 
 _KEYS = {"mesh_code": "int8", "file_id": "int4"}
 _COMMON = {"is_cell": "is_cell::int::int2", "landform": "int2", "vs30": "float4"}
@@ -29,6 +25,7 @@ _RARE = {
     "nlni_rock": "int2",
 }
 _HAS_RARE = " OR ".join(f"{name} IS NOT NULL" for name in _RARE)
+_NOWHERE_CODE = NOWHERE * 100_000 + 111
 _BY_HAND = 2**31 - 1
 
 
@@ -59,15 +56,12 @@ class Mesh:
         )
 
     def read(self, conn: Connection, wanted: Array) -> MeshRecords:
-        common, rare = _fetch(conn, wanted)
+        source = bulk.in_tiles("gmdb.mesh_record", "{}")
+        common, rare = _fetch(conn, source, bulk.tile_params(wanted))
         if (rare["nlni_main"] == 0).any():
-            common, rare = _fetch(conn, tiles.around(wanted, landform.FILL_REACH_KM))
-        # Synthetic files rank below zero, and rows entered in SQL above all.
-        rank = f"CASE WHEN synthetic THEN precedence - {_BY_HAND} ELSE precedence END::int4"
-        source = "(SELECT * FROM gmdb.source_file WHERE kind = 'mesh' ORDER BY id) AS t"
-        return MeshRecords(
-            wanted, common, rare, bulk.fetch(conn, {"id": "int4", "rank": rank}, source)
-        )
+            params = bulk.tile_params(tiles.around(wanted, landform.FILL_REACH_KM))
+            common, rare = _fetch(conn, source, params)
+        return MeshRecords(wanted, common, rare, _file_ranks(conn))
 
     def merge(self, found: MeshRecords) -> Columns:
         """The cells of the tiles, sorted by code, with every attribute."""
@@ -87,18 +81,50 @@ class Mesh:
         return take(merged, find(found.tiles, tiles.tile_of(merged["mesh_code"])) >= 0)
 
     def at(self, conn: Connection, lon: Array, lat: Array) -> Columns:
-        """The cell around each point in Japan. Where there is none, every column is missing."""
-        points = mesh.mesh_code(lon, lat, 125)
-        all_tiles = distinct(tiles.tile_of(points))
-        found: Columns = {}
-        for batch in np.array_split(all_tiles, 1 + len(all_tiles) // 128):
-            merged = self.merge(self.read(conn, batch))
-            rows = np.flatnonzero(find(batch, tiles.tile_of(points)) >= 0)
-            cell = cells.cell_around(merged["mesh_code"], points[rows])
-            for name, values in merged.items():
-                column = found.setdefault(name, np.empty(len(points), values.dtype))
-                column[rows] = lookup(np.arange(len(values)), values, cell)
-        return found
+        """The attributes of the cell around each point, all missing where there is none.
+
+        Only the records around the points are read. `mesh_code` is each point's own 125 m code.
+        """
+        placed = ~np.isnan(lon)
+        points = np.full(len(lon), _NOWHERE_CODE)
+        points[placed] = mesh.mesh_code(lon[placed], lat[placed], 125)
+        source = "gmdb.mesh_record WHERE mesh_code = ANY (%s::int8[]) AND {}"
+        common, rare = _fetch(conn, source, [bulk.array_literal(codes_around(points[placed]))])
+        point_tiles = tiles.tile_of(points)
+        merged = self.merge(MeshRecords(distinct(point_tiles), common, rare, _file_ranks(conn)))
+        found = values_at(merged, points)
+        # The coastal fill needs the neighbours too.
+        shore = (found["nlni_main"] == 0) & (
+            (found["landform"] < 0) | (found["flags"] & Flag.COASTAL_FILL > 0)
+        )
+        for tile in distinct(point_tiles[shore]):
+            rows = shore & (point_tiles == tile)
+            for name, values in values_at(
+                self.merge(self.read(conn, np.array([tile]))), points[rows]
+            ).items():
+                found[name][rows] = values
+        return found | {"mesh_code": points, "flags": np.maximum(found["flags"], 0)}
+
+
+def mesh_inputs(reach_km: float = 0) -> list[Input]:
+    """The inputs of a product whose results depend on the cells within a reach."""
+    reach_km += landform.FILL_REACH_KM
+    return [Input("mesh_record", reach_km=reach_km), Input("landform"), Input("nlni_rule")]
+
+
+def codes_around(points: Array) -> Array:
+    """The codes of every size of cell around some 125 m codes."""
+    levels = range(mesh.TILE_LEVEL, len(mesh.DIGITS))
+    return distinct(np.concatenate([mesh.ancestor(points, level) for level in levels]))
+
+
+def values_at(sorted_cells: Columns, points: Array) -> Columns:
+    """The columns of the cell that holds each 125 m code; missing where none does."""
+    index = cells.cell_around(sorted_cells["mesh_code"], points)
+    return {
+        name: np.append(v, np.array([missing(v)], v.dtype))[index]
+        for name, v in sorted_cells.items()
+    }
 
 
 def mesh_tiles(conn: Connection) -> Array:
@@ -117,12 +143,19 @@ def mesh_tiles(conn: Connection) -> Array:
     return np.array(scalars(conn, query), np.int64)
 
 
-def _fetch(conn: Connection, wanted: Array) -> tuple[Columns, Columns]:
-    """Most records have none of the rarer attributes, and reading their NULLs would cost most."""
-    params = bulk.tile_params(wanted)
+def _fetch(conn: Connection, source: str, params: Params) -> tuple[Columns, Columns]:
+    """Most records have none of the rarer attributes, and reading their NULLs would cost most.
+
+    `source` has a {} for a further condition.
+    """
     columns = _KEYS | _COMMON | {"has_rare": f"({_HAS_RARE})::int::int2"}
-    common = bulk.fetch(conn, columns, bulk.in_tiles("gmdb.mesh_record"), params)
+    common = bulk.fetch(conn, columns, source.format("true"), params)
     condition = f"({_HAS_RARE})" if common.pop("has_rare").any() else "false"
-    return common, bulk.fetch(
-        conn, _KEYS | _RARE, bulk.in_tiles("gmdb.mesh_record", condition), params
-    )
+    return common, bulk.fetch(conn, _KEYS | _RARE, source.format(condition), params)
+
+
+def _file_ranks(conn: Connection) -> Columns:
+    """Synthetic files rank below zero, and rows entered in SQL above all."""
+    rank = f"CASE WHEN synthetic THEN precedence - {_BY_HAND} ELSE precedence END::int4"
+    source = "(SELECT * FROM gmdb.source_file WHERE kind = 'mesh' ORDER BY id) AS t"
+    return bulk.fetch(conn, {"id": "int4", "rank": rank}, source)

@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 
 from gmdb.arrays import Array, find, take
-from gmdb.db import bulk
 from gmdb.db.connection import Connection, scalars
+from gmdb.db.geometry import known_cells
 from gmdb.db.tables.results import river_cell
 from gmdb.geo import earth, mesh, tiles
 from gmdb.products.base import Input, Output, Product
-from gmdb.products.cells import MESH_INPUTS, Mesh, mesh_tiles
+from gmdb.products.cells import Mesh, mesh_inputs, mesh_tiles
 
 LIMIT_KM = 30.0
 """Farther from every river, the likelier truth is that the local ones were not ingested."""
@@ -23,7 +23,7 @@ class RiverDistance(Product):
     tables = (river_cell,)
 
     def inputs(self) -> list[Input]:
-        return [*MESH_INPUTS, Input("river", reach_km=LIMIT_KM)]
+        return [*mesh_inputs(), Input("river", reach_km=LIMIT_KM)]
 
     def prepare(self, conn: Connection) -> None:
         self.mesh = Mesh.load(conn)
@@ -50,9 +50,7 @@ class RiverDistance(Product):
             np.transpose(boxes).tolist(),
         )
         wanted = wanted if lines else wanted[:0]
-        params = bulk.tile_params(wanted)
-        known = bulk.fetch(conn, {"mesh_code": "int8"}, bulk.in_tiles("gmdb.mesh_geometry"), params)
-        return self.mesh.read(conn, wanted), lines, known["mesh_code"]
+        return self.mesh.read(conn, wanted), lines, known_cells(conn, wanted)
 
     def compute(self, data: Any) -> Output:
         import shapely
@@ -70,4 +68,4 @@ class RiverDistance(Product):
             LIMIT_KM,
         )
         rows = take({"mesh_code": codes, "distance_km": distance}, ~np.isnan(distance))
-        return Output([rows], rows["mesh_code"][find(np.sort(known), rows["mesh_code"]) < 0])
+        return Output([rows], rows["mesh_code"][find(known, rows["mesh_code"]) < 0])

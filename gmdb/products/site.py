@@ -7,13 +7,17 @@ import numpy as np
 from gmdb.arrays import Array, Columns, find, lookup, take
 from gmdb.db import bulk
 from gmdb.db.connection import Connection, records, scalars
+from gmdb.db.geometry import known_cells
+from gmdb.db.tables.ground import site_check
 from gmdb.db.tables.results import site_cell
 from gmdb.errors import suggest
 from gmdb.formats.definitions import SiteSettings
 from gmdb.formats.settings import SettingError
 from gmdb.geo import mesh
+from gmdb.products import site_holes
 from gmdb.products.base import Input, Output, Product, as_dataclass, named_rows
-from gmdb.products.cells import MESH_INPUTS, Mesh, mesh_tiles
+from gmdb.products.borehole_vs30 import BoreholeVs30
+from gmdb.products.cells import Mesh, mesh_inputs, mesh_tiles
 from gmdb.products.river_distance import RiverDistance
 from gmdb.site import landform, vs30
 from gmdb.site.amplification import Amplification
@@ -26,7 +30,7 @@ class SiteModel(Product):
     kind = "site"
     settings_model = SiteSettings
     settings: SiteSettings
-    tables = (site_cell,)
+    tables = (site_cell, site_check)
 
     @property
     def landform_model(self) -> str | None:
@@ -35,17 +39,25 @@ class SiteModel(Product):
         )
 
     def inputs(self) -> list[Input]:
+        # A hole's residual, which reaches this far, depends on the mesh at the hole.
+        reach = site_holes.reach_km(self.settings)
         inputs = [
-            *MESH_INPUTS,
-            Input(RiverDistance.kind, reach_km=0),
+            *mesh_inputs(reach),
+            Input(RiverDistance.kind, reach_km=reach),
             Input("amplification_relation", self.settings.amplification),
         ]
-        if self.landform_model:
-            inputs += [Input("vs30_coefficient", self.landform_model), Input("vs30_region")]
+        if model := self.landform_model:
+            inputs += [
+                Input("vs30_coefficient", model),
+                Input("landform-fit", model),
+                Input("vs30_region"),
+            ]
+        if self.settings.boreholes != "none":
+            inputs.append(Input(BoreholeVs30.kind, reach_km=reach))
         return inputs
 
     def requires(self) -> list[Product]:
-        return [RiverDistance()]
+        return [RiverDistance(), *([BoreholeVs30()] if self.settings.boreholes != "none" else [])]
 
     def prepare(self, conn: Connection) -> None:
         self.mesh = Mesh.load(conn)
@@ -72,11 +84,13 @@ class SiteModel(Product):
         params = bulk.tile_params(tiles)
         columns = {"mesh_code": "int8", "distance_km": "float4"}
         rivers = bulk.fetch(conn, columns, bulk.in_tiles("gmdb.river_cell"), params)
-        known = bulk.fetch(conn, {"mesh_code": "int8"}, bulk.in_tiles("gmdb.mesh_geometry"), params)
-        return self.mesh.read(conn, tiles), rivers, known["mesh_code"]
+        holes = None
+        if self.settings.boreholes != "none":
+            holes = site_holes.read(conn, self.settings, self.mesh, tiles)
+        return self.mesh.read(conn, tiles), rivers, known_cells(conn, tiles), holes
 
     def compute(self, data: Any) -> Output:
-        found, rivers, known = data
+        found, rivers, known, holes = data
         cells = self.mesh.merge(found)
         codes = cells["mesh_code"]
         if len(rivers["mesh_code"]):
@@ -85,11 +99,20 @@ class SiteModel(Product):
             stated = cells["river_distance_km"]
             cells["river_distance_km"] = np.where(np.isnan(stated), measured, stated)
         rows = self.estimate(cells)
-        rows["arv"] = self.amplification.arv(rows["vs30"], self.settings.reference_vs)
-        rows["arv_sigma"] = self.amplification.arv_sigma(rows["vs30_sigma"])
         for name in ("mesh_code", "landform", "elevation_m", "river_distance_km"):
             rows[name] = cells[name]
-        return Output([rows], codes[find(np.sort(known, kind="stable"), codes) < 0])
+        checks = {"mesh_code": codes[:0]}
+        if holes and len(holes[0]["borehole_id"]):
+            if self.settings.boreholes == "kriging":
+                changed, checks = site_holes.krige_cells(
+                    self.settings, rows, *holes, self.estimate, found.tiles
+                )
+            else:
+                changed = site_holes.take_representatives(self.settings, rows, holes[0])
+            rows["vs30_source"].index[changed] = 2
+        rows["arv"] = self.amplification.arv(rows["vs30"], self.settings.reference_vs)
+        rows["arv_sigma"] = self.amplification.arv_sigma(rows["vs30_sigma"])
+        return Output([rows, checks], codes[find(known, codes) < 0])
 
     def estimate(self, cells: Columns) -> Columns:
         """Vs30 of merged cells, with its sigma, source, reason and flags."""
@@ -106,7 +129,7 @@ class SiteModel(Product):
         }
         source = np.where(published, 0, -1)
         if self.landform_model and len(rest := np.flatnonzero(~published & ~water)):
-            region, region_flags = self._regions(cells["mesh_code"][rest], cells["region"][rest])
+            region, region_flags = self.regions(cells["mesh_code"][rest], cells["region"][rest])
             estimate = vs30.from_landform(
                 self.coefficients,
                 classes[rest],
@@ -120,9 +143,15 @@ class SiteModel(Product):
             rows["reason"][rest] = estimate.reason
             rows["flags"][rest] |= flags * (estimate.reason < 0)
             source[rest] = np.where(estimate.reason < 0, 1, -1)
-        return rows | {"vs30_source": bulk.Labels(source, ["published", self.landform_model or ""])}
+        by_holes = self.settings.boreholes
+        names = [
+            "published",
+            self.landform_model or "",
+            by_holes if by_holes == "kriging" else f"borehole-{by_holes}",
+        ]
+        return rows | {"vs30_source": bulk.Labels(source, names)}
 
-    def _regions(self, codes: Array, stated: Array) -> tuple[Array, Array]:
+    def regions(self, codes: Array, stated: Array) -> tuple[Array, Array]:
         """Each cell's own region, or else that of the first outline around it, with its flags."""
         import shapely
 

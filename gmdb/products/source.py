@@ -6,9 +6,12 @@ from gmdb.db.connection import Connection, records, scalars
 from gmdb.errors import suggest
 from gmdb.formats.definitions import SourceSettings
 from gmdb.formats.settings import SettingError
+from gmdb.geo.tiles import widen
 from gmdb.products.base import as_dataclass
 from gmdb.source.rupture import Plane, Rupture
 from gmdb.source.scaling import crustal_moment_nm, moment_magnitude
+
+_HYPOCENTRE_SLACK_KM = 50
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,13 @@ def resolve_source(conn: Connection, settings: SourceSettings) -> Source:
             cause = "source.mw is missing: only a crustal fault's follows from its area"
             raise SettingError(cause, "source")
         mw = moment_magnitude(crustal_moment_nm(rupture.area_km2))
+    if settings.hypocentre:
+        west, south, east, north = widen(rupture.box, _HYPOCENTRE_SLACK_KM)
+        if not (
+            west <= settings.hypocentre[0] <= east and south <= settings.hypocentre[1] <= north
+        ):
+            cause = f"the hypocentre is more than {_HYPOCENTRE_SLACK_KM} km from the fault"
+            raise SettingError(cause, "source", "hypocentre")
     depth_km = rupture.centre_depth_km if settings.depth_km is None else settings.depth_km
     return Source(settings.type, rupture, mw, depth_km, settings.hypocentre, notes)
 

@@ -47,7 +47,7 @@ def product_lock(conn: Connection, product_id: int) -> Iterator[None]:
 def define(conn: Connection, product: Product) -> int:
     """Store a product's definition. A new or altered one is stale as a whole."""
     for required in product.requires():
-        define(conn, required)
+        define(conn, stored_or(conn, required))
     definition = product.settings.model_dump(mode="json")
     with _queue_transaction(conn):
         query = "SELECT * FROM gmdb.product WHERE kind = %s AND name = %s"
@@ -69,6 +69,13 @@ def define(conn: Connection, product: Product) -> int:
         store_inputs(conn, product_id, product)
         mark_stale(conn, product_id, reason)
     return product_id
+
+
+def stored_or(conn: Connection, default: Product) -> Product:
+    """The product of that kind and name as the user defined it, or else the given one."""
+    query = "SELECT definition FROM gmdb.product WHERE kind = %s AND name = %s"
+    definition = scalar(conn, query, [default.kind, default.name])
+    return default if definition is None else build(default.kind, definition)
 
 
 def store_inputs(conn: Connection, product_id: int, product: Product) -> None:
@@ -134,8 +141,14 @@ def remove(conn: Connection, kind: str, name: str) -> None:
     """Delete a product and its rows, unless another product reads it."""
     product_id = find_id(conn, kind, name)
     with product_lock(conn, product_id), _queue_transaction(conn):
-        if readers := [entry for entry in entries(conn) if product_id in entry.upstream]:
-            names = ", ".join(f"{entry.kind} {entry.name!r}" for entry in readers)
+        # A product that reads whichever fits there are can do without this one.
+        readers = conn.execute(
+            "SELECT kind, name FROM gmdb.product JOIN gmdb.product_input ON product_id = id "
+            "WHERE source = %s AND (key = %s OR key = '' AND source NOT LIKE '%%-fit')",
+            [kind, name],
+        ).fetchall()
+        if readers:
+            names = ", ".join(f"{reader[0]} {reader[1]!r}" for reader in readers)
             raise GmdbError(f"{kind} {name!r} is read by {names}: remove that first")
         query = "DELETE FROM gmdb.product WHERE id = %s RETURNING definition"
         if (definition := scalar(conn, query, [product_id])) is not None:

@@ -49,6 +49,9 @@ def merge(listed: Array, stated: Mapping[str, Stated]) -> Columns:
         cells[name] = np.full(len(codes), missing(known.values), known.values.dtype)
         if len(known.codes):
             record = _nearest_around(known.codes, codes)
+            if len(real := np.flatnonzero(known.rank >= 0)) < len(known.rank):
+                real_record = np.append(real, -1)[_nearest_around(known.codes[real], codes)]
+                record = np.where(real_record >= 0, real_record, record)
             has = record >= 0
             cells[name][has] = known.values[record[has]]
             cells["flags"][has & (known.rank[record] < 0)] |= Flag.SYNTHETIC.value

@@ -68,23 +68,16 @@ def from_landform(
     far = (river_distance_km > NEAR_RIVER_KM).astype(int)
     row = rows[classes, region, far]
 
-    def column(name: str, default: float) -> Array:
-        values = [getattr(coefficients, name) for coefficients in model]
-        return np.array([default if v is None else v for v in values] + [np.nan])[row]
-
-    b, c = column("b", 0), column("c", 0)
-    height = np.clip(elevation_m, column("elevation_min_m", 0), column("elevation_max_m", np.inf))
-    distance = np.clip(
-        np.where(np.isnan(river_distance_km), NEAR_RIVER_KM, river_distance_km),
-        column("distance_min_km", 0.01),
-        column("distance_max_km", np.inf),
-    )
-    log_vs30 = (
-        column("a", 0)
-        + np.where(b == 0, 0, b * np.log10(np.maximum(height, _LEAST_ELEVATION_M)))
-        + c * np.log10(distance)
-    )
-    vs30 = np.clip(10**log_vs30, column("vs30_min", 0), column("vs30_max", np.inf))
+    vs30, sigma = np.full((2, len(row)), np.nan)
+    uses_distance = np.zeros(len(row), bool)
+    for index in np.unique(row[row >= 0]):
+        cells, terms = np.flatnonzero(row == index), model[index]
+        log_height, log_distance = log_predictors(
+            terms, elevation_m[cells], river_distance_km[cells]
+        )
+        log_vs30 = terms.a + (terms.b and terms.b * log_height) + terms.c * log_distance
+        vs30[cells] = np.clip(10**log_vs30, terms.vs30_min or 0, terms.vs30_max or np.inf)
+        sigma[cells], uses_distance[cells] = terms.sigma, terms.c != 0
 
     has_rows = (rows.max(axis=(1, 2)) >= 0)[classes]
     reason = np.select(
@@ -105,15 +98,25 @@ def from_landform(
         -1,
     )
     good = reason < 0
-    needs_river = (rows[classes, region, 1] != rows[classes, region, 0]) | (c != 0)
+    needs_river = (rows[classes, region, 1] != rows[classes, region, 0]) | uses_distance
     assumed = good & needs_river & np.isnan(river_distance_km)
     return Estimate(
-        np.where(good, vs30, np.nan),
-        np.where(good, column("sigma", np.nan), np.nan),
+        vs30,
+        np.where(good, sigma, np.nan),
         reason,
         np.where(assumed, Flag.RIVER_DISTANCE_ASSUMED.value, 0).astype(np.int16),
         row,
     )
+
+
+def log_predictors(
+    row: Coefficients, elevation_m: Array, river_distance_km: Array
+) -> tuple[Array, Array]:
+    """log10 H and log10 D as one row clamps them."""
+    height = np.clip(elevation_m, row.elevation_min_m or 0, row.elevation_max_m or np.inf)
+    distance = np.nan_to_num(river_distance_km, nan=NEAR_RIVER_KM)
+    distance = np.clip(distance, row.distance_min_km or 0.01, row.distance_max_km or np.inf)
+    return np.log10(np.maximum(height, _LEAST_ELEVATION_M)), np.log10(distance)
 
 
 def _row_table(model: Sequence[Coefficients]) -> Array:

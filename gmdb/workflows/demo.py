@@ -57,6 +57,12 @@ def run_demo(
     _write(folder / "sanriku.toml", _example("sanriku.toml"))
     report = run_project(db, project)
     report.ingests[:0] = loaded
+    if not scalar(
+        db.conn, "SELECT EXISTS (SELECT FROM gmdb.scenario_cell WHERE product = 'sanriku')"
+    ):
+        log.warning(
+            "the Sanriku scenario needs the mesh of northern Tohoku: see examples/ for others"
+        )
     return report
 
 

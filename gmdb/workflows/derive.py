@@ -1,6 +1,8 @@
 """Defining and computing site models and scenarios."""
 
 import logging
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -31,12 +33,20 @@ def derive_site(
     amplification: str = "fujimoto-midorikawa-2006",
     reference_vs: float = 400.0,
     published_sigma: float = 0.14,
+    boreholes: str = "none",
+    least_holes: int = 5,
+    pool_1km: bool = False,
+    kriging: Mapping[str, float] | None = None,
 ) -> Run:
     """Define a site model, or redefine it, and compute what of it is not current.
 
     `vs30` is "published", a model in the table vs30_coefficient, or "auto": the published value
     where there is one, else fujimoto-midorikawa-2003. `arv` is relative to ground of
     `reference_vs` m/s. `published_sigma` (log10) is assumed for published values, which state none.
+
+    `boreholes` is "none", "kriging", or "median" or "softest": one of a cell's holes that reach
+    30 m, if it has `least_holes` of them. With `pool_1km` they are counted by 1 km cell. `kriging`
+    overrides settings of the covariance, such as {"range_km": 5}.
     """
     settings = checked(
         SiteSettings,
@@ -45,11 +55,13 @@ def derive_site(
         amplification=amplification,
         reference_vs=reference_vs,
         published_sigma=published_sigma,
+        boreholes=boreholes,
+        least_holes=least_holes,
+        pool_1km=pool_1km,
+        kriging=kriging or {},
     )
-    try:
+    with usage_errors():
         return compute_site(db, settings)
-    except SettingError as error:
-        raise UsageError(str(error)) from error
 
 
 def compute_site(db: Database, settings: SiteSettings) -> Run:
@@ -59,6 +71,9 @@ def compute_site(db: Database, settings: SiteSettings) -> Run:
     if not scalar(db.conn, query) and not len(stored_tiles(db.conn, model.kind, model.name)):
         raise GmdbError("there are no cells: load a landform or Vs30 mesh with `gmdb ingest mesh`")
     run = compute(db, model)
+    query = "SELECT EXISTS (SELECT FROM gmdb.hole_vs30 WHERE vs30 IS NOT NULL)"
+    if settings.boreholes != "none" and not scalar(db.conn, query):
+        log.warning(f"{model}: no borehole has a Vs30 yet, so this is the landform model alone")
     if run.tiles:
         gaps = db.conn.execute(
             "SELECT reason, count(*) FROM gmdb.site_amplification "
@@ -94,3 +109,12 @@ def checked(model: type[Model], **values: Any) -> Model:
         return model(**values)
     except ValidationError as error:
         raise UsageError(describe(error, model)[1]) from error
+
+
+@contextmanager
+def usage_errors() -> Iterator[None]:
+    """A bad setting that came as an argument is wrong usage. One that names none is a failure."""
+    try:
+        yield
+    except SettingError as error:
+        raise (UsageError if error.location else GmdbError)(str(error)) from error

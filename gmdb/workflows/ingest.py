@@ -1,14 +1,22 @@
 """Ingesting files, and deriving at once what users expect to come with them."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
 from gmdb.db.database import Database
-from gmdb.ingest.files import IngestReport, load_files
+from gmdb.ingest.files import IngestOptions, IngestReport, load_files
 from gmdb.products import product_class
+from gmdb.refresh.catalog import stored_or
 from gmdb.refresh.engine import compute
 
-_FOLLOWS = {"rivers": ("river-distance",)}
+log = logging.getLogger("gmdb")
+
+_FOLLOWS = {
+    "rivers": ("river-distance",),
+    "boreholes": ("borehole-vs30",),
+    "stations": ("borehole-vs30",),
+}
 
 
 def ingest_files(
@@ -29,17 +37,22 @@ def ingest_files(
     `dataset` defaults to the name of each path, and `datum` applies where a file states none.
     """
     given = [paths] if isinstance(paths, str | Path) else paths
-    report = load_files(
-        db,
-        kind,
-        [Path(path).expanduser() for path in given],
-        dataset=dataset,
-        datum=datum,
-        credit=credit,
-        synthetic=synthetic,
-        dry_run=dry_run,
-    )
+    options = IngestOptions(dataset, datum, credit, synthetic, dry_run)
+    report = load_files(db, kind, [Path(path).expanduser() for path in given], options)
     if (report.files or report.unchanged) and not dry_run:
-        for product_kind in _FOLLOWS.get(kind, ()):
-            compute(db, product_class(product_kind)())
+        derive_followers(db, kind)
+    if kind == "boreholes" and report.files and not dry_run:
+        names, layers = db.conn.execute(
+            "SELECT count(*), sum(layers) FROM gmdb.unknown_soil_name"
+        ).fetchall()[0]
+        if names:
+            log.info(
+                f"soil names of unknown type: {names}, in {layers} layers (see the view unknown_soil_name)"
+            )
     return report
+
+
+def derive_followers(db: Database, kind: str) -> None:
+    """Bring up to date the products that need no command of their own."""
+    for product_kind in _FOLLOWS.get(kind, ()):
+        compute(db, stored_or(db.conn, product_class(product_kind)()))

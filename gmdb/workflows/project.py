@@ -13,10 +13,15 @@ from gmdb.formats.definitions import MapSettings, ProjectSettings, read_scenario
 from gmdb.formats.settings import SettingError, error_at, read_settings
 from gmdb.ingest import datasets
 from gmdb.ingest.base import KINDS, loader_class
-from gmdb.ingest.files import IngestReport, ingest_lock
+from gmdb.ingest.files import IngestOptions, IngestReport, ingest_lock, load_files
+from gmdb.products.borehole_vs30 import BoreholeVs30
+from gmdb.products.landform_fit import LandformFit
+from gmdb.products.n_value_fit import NValueFit
+from gmdb.refresh.engine import compute
 from gmdb.refresh.run import Run
+from gmdb.workflows.boreholes import compute_columns, compute_fit
 from gmdb.workflows.derive import compute_site, simulate
-from gmdb.workflows.ingest import ingest_files
+from gmdb.workflows.ingest import derive_followers
 
 log = logging.getLogger("gmdb")
 
@@ -47,8 +52,9 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
     path = Path(project_file)
     project = read_settings(path, ProjectSettings)
     scenarios = [path.parent / Path(name).expanduser() for name in project.scenarios]
-    for scenario in scenarios:
-        read_scenario(scenario)
+    names = [read_scenario(scenario).name for scenario in scenarios]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise error_at(path, SettingError(f"two scenarios are named {twice[0]!r}", "scenarios"))
 
     report = ProjectReport()
     place: tuple[str | int, ...] = ()
@@ -57,9 +63,20 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
             place = ("ingest", index, "kind")
             loader_class(entry.kind)
         _ingest(db, path, project, report)
+        for index, n_fit in enumerate(project.n_value_fit):
+            place = ("n_value_fit", index)
+            compute_fit(db, NValueFit(n_fit))
+        if project.boreholes:
+            place = ("boreholes",)
+            report.runs.append(compute(db, BoreholeVs30(project.boreholes)))
+        for index, fit in enumerate(project.landform_fit):
+            place = ("landform_fit", index)
+            compute_fit(db, LandformFit(fit))
         for index, site in enumerate(project.site):
             place = ("site", index)
             report.runs.append(compute_site(db, site))
+        if project.columns:
+            report.runs.append(compute_columns(db, project.columns))
         report.runs += [simulate(db, scenario) for scenario in scenarios]
         for index, wanted in enumerate(project.map):
             place = ("map", index)
@@ -76,27 +93,34 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
 
 
 def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectReport) -> None:
-    own_dataset = f"{path.resolve().parent.name}/{path.stem}"
-    declared = {(own_dataset, kind) for kind in KINDS}
+    owner = str(path.resolve())
     in_order: dict[str, list[str]] = defaultdict(list)
     for entry in project.ingest:
-        dataset = entry.dataset or own_dataset
+        dataset = entry.dataset or f"{path.resolve().parent.name}/{path.stem}"
         paths = [found for pattern in entry.paths for found in _expand(path.parent, pattern)]
-        options = entry.model_dump(include={"datum", "credit", "synthetic"})
-        done = ingest_files(db, entry.kind, paths, dataset=dataset, **options)
+        options = IngestOptions(
+            dataset, entry.datum, entry.credit, entry.synthetic, reload_on_new_datum=True
+        )
+        done = load_files(db, entry.kind, paths, options)
         report.ingests.append((entry.kind, done))
-        declared.add((dataset, entry.kind))
+        with ingest_lock(db.conn):
+            datasets.adopt(db.conn, owner, dataset, entry.kind, done.hashes)
         in_order[entry.kind] += done.hashes
 
-    failed = {kind for kind, done in report.ingests if done.rejected}
     with ingest_lock(db.conn), db.conn.transaction():
-        for dataset, kind in sorted(declared):
+        for kind in KINDS:
             # A file that could not be read this time keeps its last good version.
-            if kind not in failed:
-                for name in datasets.keep_only(db.conn, dataset, kind, in_order[kind]):
-                    log.info(f"removed {name} as it was before, from the dataset {dataset!r}")
+            failed = [
+                error.file for of, done in report.ingests if of == kind for error in done.rejected
+            ]
+            if removed := datasets.keep_only(db.conn, owner, kind, in_order[kind], failed):
+                others = f" and {len(removed) - 1} more" * (len(removed) > 1)
+                log.info(f"removed the outdated or no longer named {removed[0]}{others}")
         for kind in _ORDERED_KINDS:
             datasets.rank_in_order(db.conn, kind, in_order[kind])
+        datasets.drop_empty_datasets(db.conn)
+    for kind in dict.fromkeys(entry.kind for entry in project.ingest):
+        derive_followers(db, kind)
 
 
 def _expand(folder: Path, pattern: str) -> list[Path]:
@@ -108,17 +132,23 @@ def _expand(folder: Path, pattern: str) -> list[Path]:
 
 
 def _draw(db: Database, project_file: Path, wanted: MapSettings) -> list[Path]:
+    from gmdb.present.boreholes import plot_coverage
     from gmdb.present.maps import plot_map, subject
 
     file = project_file.parent / Path(wanted.file).expanduser()
-    spec, name = subject(db.conn, wanted.quantity, wanted.site_model, wanted.scenario)
-    computed = scalar(
-        db.conn,
-        "SELECT computed_at FROM gmdb.product_status WHERE kind = %s AND name = %s",
-        [spec.kind, name],
-    )
-    newest_input = max(computed.timestamp(), project_file.stat().st_mtime)
-    if file.exists() and file.stat().st_mtime > newest_input:
+    kind, name = BoreholeVs30.kind, "default"
+    if wanted.quantity != "coverage":
+        spec, name = subject(db.conn, wanted.quantity, wanted.site_model, wanted.scenario)
+        kind = spec.kind
+    query = "SELECT computed_at FROM gmdb.product_status WHERE kind = %s AND name = %s AND row_count > 0"
+    if (computed := scalar(db.conn, query, [kind, name])) is None:
+        log.warning(f"{file} is not drawn: {kind} {name!r} has no rows")
         return []
+    if file.exists() and file.stat().st_mtime > max(
+        computed.timestamp(), project_file.stat().st_mtime
+    ):
+        return []
+    if wanted.quantity == "coverage":
+        return [plot_coverage(db, file, region=wanted.region)]
     options = wanted.model_dump(include={"site_model", "scenario", "region"})
     return [plot_map(db, wanted.quantity, file, **options)]

@@ -13,10 +13,10 @@ import shapely
 from scipy import ndimage
 
 from gmdb.arrays import Array
+from gmdb.formats import coast
 from gmdb.formats.mesh import SYNTHETIC_MARK
 from gmdb.geo import mesh
 from gmdb.geo.tiles import Box
-from gmdb.present import coast
 
 _SEED = 1968
 _CELL_KM = (0.231, 0.265)

@@ -110,6 +110,47 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION gmdb.tiles_under IS 'The tiles under the box around a shape.';
 
+-- Soil names and penetration tests: functions that the tables themselves depend on.
+
+CREATE FUNCTION gmdb.plain_name(name text) RETURNS text
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
+RETURN regexp_replace(lower(normalize(name, NFKC)), '\s', '', 'g');
+COMMENT ON FUNCTION gmdb.plain_name IS 'A name in lower case and ordinary width, without spaces.';
+
+CREATE FUNCTION gmdb.n_value(blows float8, penetration_cm float8) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN CASE
+    WHEN blows IS NULL OR blows < 0 OR penetration_cm < 0 THEN NULL
+    WHEN penetration_cm IS NULL THEN CASE WHEN blows < 50 THEN blows ELSE 300 END
+    WHEN penetration_cm = 0 THEN CASE WHEN blows > 0 THEN 300 END
+    ELSE least(30 * blows / penetration_cm, 300)
+END;
+COMMENT ON FUNCTION gmdb.n_value IS 'Blows per 30 cm, at most 300, as gmdb/formats/borehole.py has it.';
+
+
+CREATE TABLE gmdb.borehole_decision (
+    id SERIAL NOT NULL,
+    identity TEXT NOT NULL,
+    sha256 TEXT,
+    action TEXT NOT NULL CHECK (action IN ('exclude', 'restore', 'correct')),
+    field TEXT,
+    original TEXT,
+    corrected TEXT,
+    reason TEXT NOT NULL CHECK (btrim(reason) <> ''),
+    decided_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
+    PRIMARY KEY (id)
+);
+CREATE INDEX ix_gmdb_borehole_decision_identity ON gmdb.borehole_decision (identity);
+COMMENT ON TABLE gmdb.borehole_decision IS 'What curators decided, in order. It outlives the holes, and applies again when they return.';
+COMMENT ON COLUMN gmdb.borehole_decision.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.borehole_decision.identity IS 'borehole.identity.';
+COMMENT ON COLUMN gmdb.borehole_decision.sha256 IS 'The hash of the file of the copy that was named.';
+COMMENT ON COLUMN gmdb.borehole_decision.action IS 'exclude, restore or correct.';
+COMMENT ON COLUMN gmdb.borehole_decision.field IS 'What was corrected, such as position or ps_layer.2.vs.';
+COMMENT ON COLUMN gmdb.borehole_decision.original IS 'Its value before.';
+COMMENT ON COLUMN gmdb.borehole_decision.corrected IS 'Its value after.';
+COMMENT ON COLUMN gmdb.borehole_decision.reason IS 'Why.';
+COMMENT ON COLUMN gmdb.borehole_decision.decided_at IS 'When.';
 
 CREATE TABLE gmdb.product (
     id SERIAL NOT NULL,
@@ -175,6 +216,288 @@ COMMENT ON COLUMN gmdb.run.finished_at IS 'NULL if it is running or was killed.'
 COMMENT ON COLUMN gmdb.run.tile_count IS 'The number of tiles computed.';
 COMMENT ON COLUMN gmdb.run.row_count IS 'The number of rows computed.';
 COMMENT ON COLUMN gmdb.run.error IS 'Why it failed.';
+
+CREATE TABLE gmdb.mesh_geometry (
+    mesh_code BIGINT NOT NULL,
+    x INTEGER NOT NULL,
+    y INTEGER NOT NULL,
+    span SMALLINT NOT NULL,
+    PRIMARY KEY (mesh_code)
+);
+CREATE INDEX mesh_geometry_geom ON gmdb.mesh_geometry USING gist ((gmdb.grid_polygon(x, y, span)::geometry(Polygon, 6668)));
+COMMENT ON TABLE gmdb.mesh_geometry IS 'The spatial index of every cell ever used, shared by all results. Rows are only added.';
+COMMENT ON COLUMN gmdb.mesh_geometry.mesh_code IS 'JIS X 0410 code.';
+COMMENT ON COLUMN gmdb.mesh_geometry.x IS 'West edge, in 1/640 degrees from 100 E.';
+COMMENT ON COLUMN gmdb.mesh_geometry.y IS 'South edge, in 1/960 degrees from the equator.';
+COMMENT ON COLUMN gmdb.mesh_geometry.span IS 'Side, in those steps.';
+
+CREATE TABLE gmdb.river_cell (
+    mesh_code BIGINT NOT NULL,
+    distance_km REAL NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.river_cell IS 'The rows of river_distance.';
+COMMENT ON COLUMN gmdb.river_cell.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.river_cell.distance_km IS 'From the centre to the nearest river, km.';
+COMMENT ON COLUMN gmdb.river_cell.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.site_cell (
+    mesh_code BIGINT NOT NULL,
+    vs30 REAL,
+    vs30_sigma REAL,
+    arv REAL,
+    arv_sigma REAL,
+    elevation_m REAL,
+    river_distance_km REAL,
+    landform SMALLINT,
+    flags SMALLINT NOT NULL,
+    reason SMALLINT,
+    vs30_source TEXT,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.site_cell IS 'The rows of site_amplification.';
+COMMENT ON COLUMN gmdb.site_cell.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.site_cell.vs30 IS 'Mean S-wave velocity of the top 30 m, m/s.';
+COMMENT ON COLUMN gmdb.site_cell.vs30_sigma IS 'Its standard deviation, log10.';
+COMMENT ON COLUMN gmdb.site_cell.arv IS 'PGV at the surface over PGV on the reference ground.';
+COMMENT ON COLUMN gmdb.site_cell.arv_sigma IS 'Its standard deviation, log10.';
+COMMENT ON COLUMN gmdb.site_cell.elevation_m IS 'Elevation, m.';
+COMMENT ON COLUMN gmdb.site_cell.river_distance_km IS 'To a major river, km.';
+COMMENT ON COLUMN gmdb.site_cell.landform IS 'landform.code.';
+COMMENT ON COLUMN gmdb.site_cell.flags IS 'Assumptions as bits; see assumptions().';
+COMMENT ON COLUMN gmdb.site_cell.reason IS 'Why there is no Vs30, as a code.';
+COMMENT ON COLUMN gmdb.site_cell.vs30_source IS 'The method that gave the Vs30.';
+COMMENT ON COLUMN gmdb.site_cell.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.scenario_cell (
+    mesh_code BIGINT NOT NULL,
+    distance_km REAL NOT NULL,
+    pgv_bedrock REAL,
+    pga_bedrock REAL,
+    pgv REAL,
+    intensity REAL,
+    flags SMALLINT NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.scenario_cell IS 'The rows of scenario_motion.';
+COMMENT ON COLUMN gmdb.scenario_cell.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.scenario_cell.distance_km IS 'From the centre to the rupture, km.';
+COMMENT ON COLUMN gmdb.scenario_cell.pgv_bedrock IS 'PGV on the site model''s reference ground, cm/s.';
+COMMENT ON COLUMN gmdb.scenario_cell.pga_bedrock IS 'PGA on rock, cm/s2.';
+COMMENT ON COLUMN gmdb.scenario_cell.pgv IS 'PGV at the surface, cm/s.';
+COMMENT ON COLUMN gmdb.scenario_cell.intensity IS 'JMA instrumental intensity, unrounded.';
+COMMENT ON COLUMN gmdb.scenario_cell.flags IS 'Assumptions as bits; see assumptions().';
+COMMENT ON COLUMN gmdb.scenario_cell.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.scenario_source (
+    scenario TEXT NOT NULL,
+    source_type TEXT NOT NULL,
+    mw DOUBLE PRECISION NOT NULL,
+    depth_km DOUBLE PRECISION NOT NULL,
+    area_km2 DOUBLE PRECISION NOT NULL,
+    pgv_sigma DOUBLE PRECISION,
+    pga_sigma DOUBLE PRECISION,
+    rupture_azimuth DOUBLE PRECISION,
+    hypocentre geometry(POINTZ,6668),
+    geom geometry(MULTIPOLYGONZ,6668) NOT NULL,
+    PRIMARY KEY (scenario)
+);
+COMMENT ON TABLE gmdb.scenario_source IS 'The source of each scenario, as it was computed.';
+COMMENT ON COLUMN gmdb.scenario_source.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.scenario_source.source_type IS 'crustal, interplate or intraplate.';
+COMMENT ON COLUMN gmdb.scenario_source.mw IS 'Moment magnitude, before any cap.';
+COMMENT ON COLUMN gmdb.scenario_source.depth_km IS 'The depth D of the attenuation relation, km.';
+COMMENT ON COLUMN gmdb.scenario_source.area_km2 IS 'Area of the rupture, km2.';
+COMMENT ON COLUMN gmdb.scenario_source.pgv_sigma IS 'Standard deviation of PGV on bedrock, log10.';
+COMMENT ON COLUMN gmdb.scenario_source.pga_sigma IS 'Standard deviation of PGA, log10.';
+COMMENT ON COLUMN gmdb.scenario_source.rupture_azimuth IS 'Direction of the rupture, if directivity applies, degrees.';
+COMMENT ON COLUMN gmdb.scenario_source.hypocentre IS 'Where the rupture starts; z is the depth in km.';
+COMMENT ON COLUMN gmdb.scenario_source.geom IS 'Its parts, top edge first; z is the depth in km.';
+
+CREATE TABLE gmdb.hole_state (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER NOT NULL,
+    duplicate_of INTEGER,
+    state TEXT NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.hole_state IS 'Whether each hole counts.';
+COMMENT ON COLUMN gmdb.hole_state.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.hole_state.borehole_id IS 'borehole.id.';
+COMMENT ON COLUMN gmdb.hole_state.duplicate_of IS 'The copy that stands for it.';
+COMMENT ON COLUMN gmdb.hole_state.state IS 'used, duplicate, excluded or doubtful.';
+COMMENT ON COLUMN gmdb.hole_state.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.hole_flag (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER NOT NULL,
+    flag TEXT NOT NULL,
+    detail TEXT NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.hole_flag IS 'The rows of borehole_flag.';
+COMMENT ON COLUMN gmdb.hole_flag.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.hole_flag.borehole_id IS 'borehole.id.';
+COMMENT ON COLUMN gmdb.hole_flag.flag IS 'The kind of doubt.';
+COMMENT ON COLUMN gmdb.hole_flag.detail IS 'The values behind it.';
+COMMENT ON COLUMN gmdb.hole_flag.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.hole_vs30 (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER NOT NULL,
+    vs30 REAL,
+    lon DOUBLE PRECISION,
+    lat DOUBLE PRECISION,
+    vs30_sigma REAL,
+    depth_m REAL,
+    soft_m REAL,
+    from_log BOOLEAN NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    method TEXT,
+    reason TEXT,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.hole_vs30 IS 'The rows of borehole_vs30.';
+COMMENT ON COLUMN gmdb.hole_vs30.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.hole_vs30.borehole_id IS 'borehole.id.';
+COMMENT ON COLUMN gmdb.hole_vs30.vs30 IS 'm/s.';
+COMMENT ON COLUMN gmdb.hole_vs30.lon IS 'Longitude, degrees.';
+COMMENT ON COLUMN gmdb.hole_vs30.lat IS 'Latitude, degrees.';
+COMMENT ON COLUMN gmdb.hole_vs30.vs30_sigma IS 'log10.';
+COMMENT ON COLUMN gmdb.hole_vs30.depth_m IS 'How deep the velocities are known, m.';
+COMMENT ON COLUMN gmdb.hole_vs30.soft_m IS 'The total thickness of soft ground, m.';
+COMMENT ON COLUMN gmdb.hole_vs30.from_log IS 'True if from an S-log, false if from N values.';
+COMMENT ON COLUMN gmdb.hole_vs30.synthetic IS 'True for made-up data.';
+COMMENT ON COLUMN gmdb.hole_vs30.method IS 'How the value was got.';
+COMMENT ON COLUMN gmdb.hole_vs30.reason IS 'Why there is none.';
+COMMENT ON COLUMN gmdb.hole_vs30.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.hole_estimate (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER NOT NULL,
+    vs30 REAL NOT NULL,
+    vs30_sigma REAL NOT NULL,
+    depth_m REAL NOT NULL,
+    source TEXT NOT NULL,
+    extension TEXT,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.hole_estimate IS 'The rows of borehole_vs30_estimate.';
+COMMENT ON COLUMN gmdb.hole_estimate.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.hole_estimate.borehole_id IS 'borehole.id.';
+COMMENT ON COLUMN gmdb.hole_estimate.vs30 IS 'm/s.';
+COMMENT ON COLUMN gmdb.hole_estimate.vs30_sigma IS 'log10.';
+COMMENT ON COLUMN gmdb.hole_estimate.depth_m IS 'How deep the velocities are known, m.';
+COMMENT ON COLUMN gmdb.hole_estimate.source IS 'ps-log, or the name of an N-value relation.';
+COMMENT ON COLUMN gmdb.hole_estimate.extension IS 'How a short log was extended to 30 m.';
+COMMENT ON COLUMN gmdb.hole_estimate.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.site_check (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER NOT NULL,
+    observed REAL NOT NULL,
+    prior REAL NOT NULL,
+    predicted REAL NOT NULL,
+    predicted_sigma REAL NOT NULL,
+    depth_m REAL NOT NULL,
+    from_log BOOLEAN NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.site_check IS 'The rows of site_validation.';
+COMMENT ON COLUMN gmdb.site_check.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.site_check.borehole_id IS 'borehole.id.';
+COMMENT ON COLUMN gmdb.site_check.observed IS 'The hole''s Vs30, m/s.';
+COMMENT ON COLUMN gmdb.site_check.prior IS 'The landform model''s Vs30 there, m/s.';
+COMMENT ON COLUMN gmdb.site_check.predicted IS 'The kriged Vs30 without any hole of its 250 m cell, m/s.';
+COMMENT ON COLUMN gmdb.site_check.predicted_sigma IS 'Its standard deviation, log10.';
+COMMENT ON COLUMN gmdb.site_check.depth_m IS 'How deep the hole''s velocities are known, m.';
+COMMENT ON COLUMN gmdb.site_check.from_log IS 'True if from an S-log.';
+COMMENT ON COLUMN gmdb.site_check.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.hole_column (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER NOT NULL,
+    bedrock_depth_m REAL NOT NULL,
+    lon DOUBLE PRECISION NOT NULL,
+    lat DOUBLE PRECISION NOT NULL,
+    vs30 REAL NOT NULL,
+    period_s REAL NOT NULL,
+    landform SMALLINT,
+    from_log BOOLEAN NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.hole_column IS 'The holes that reach the engineering bedrock.';
+COMMENT ON COLUMN gmdb.hole_column.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.hole_column.borehole_id IS 'borehole.id.';
+COMMENT ON COLUMN gmdb.hole_column.bedrock_depth_m IS 'm.';
+COMMENT ON COLUMN gmdb.hole_column.lon IS 'Longitude, degrees.';
+COMMENT ON COLUMN gmdb.hole_column.lat IS 'Latitude, degrees.';
+COMMENT ON COLUMN gmdb.hole_column.vs30 IS 'Of the column, m/s.';
+COMMENT ON COLUMN gmdb.hole_column.period_s IS 'Natural period, s.';
+COMMENT ON COLUMN gmdb.hole_column.landform IS 'landform.code at the hole.';
+COMMENT ON COLUMN gmdb.hole_column.from_log IS 'True if from an S-log.';
+COMMENT ON COLUMN gmdb.hole_column.synthetic IS 'True for made-up data.';
+COMMENT ON COLUMN gmdb.hole_column.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.hole_column_layer (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER NOT NULL,
+    top_m REAL NOT NULL,
+    bottom_m REAL,
+    vs REAL NOT NULL,
+    vp REAL NOT NULL,
+    density REAL,
+    soil_type TEXT,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.hole_column_layer IS 'The layers of those holes.';
+COMMENT ON COLUMN gmdb.hole_column_layer.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.hole_column_layer.borehole_id IS 'borehole.id.';
+COMMENT ON COLUMN gmdb.hole_column_layer.top_m IS 'm.';
+COMMENT ON COLUMN gmdb.hole_column_layer.bottom_m IS 'm; NULL for the bedrock.';
+COMMENT ON COLUMN gmdb.hole_column_layer.vs IS 'm/s.';
+COMMENT ON COLUMN gmdb.hole_column_layer.vp IS 'm/s.';
+COMMENT ON COLUMN gmdb.hole_column_layer.density IS 'g/cm3, where it was logged.';
+COMMENT ON COLUMN gmdb.hole_column_layer.soil_type IS 'See soil_word.';
+COMMENT ON COLUMN gmdb.hole_column_layer.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.column_cell (
+    mesh_code BIGINT NOT NULL,
+    borehole_id INTEGER,
+    distance_km REAL,
+    bedrock_depth_m REAL,
+    vs30 REAL,
+    period_s REAL,
+    landform SMALLINT,
+    flags SMALLINT NOT NULL,
+    own_hole BOOLEAN NOT NULL,
+    reason TEXT,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.column_cell IS 'The rows of soil_column.';
+COMMENT ON COLUMN gmdb.column_cell.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.column_cell.borehole_id IS 'The hole whose column the cell takes.';
+COMMENT ON COLUMN gmdb.column_cell.distance_km IS 'From the cell''s centre to that hole, km.';
+COMMENT ON COLUMN gmdb.column_cell.bedrock_depth_m IS 'm.';
+COMMENT ON COLUMN gmdb.column_cell.vs30 IS 'm/s.';
+COMMENT ON COLUMN gmdb.column_cell.period_s IS 's.';
+COMMENT ON COLUMN gmdb.column_cell.landform IS 'landform.code.';
+COMMENT ON COLUMN gmdb.column_cell.flags IS 'Assumptions as bits; see assumptions().';
+COMMENT ON COLUMN gmdb.column_cell.own_hole IS 'True if the hole lies in the cell.';
+COMMENT ON COLUMN gmdb.column_cell.reason IS 'Why there is no column.';
+COMMENT ON COLUMN gmdb.column_cell.product IS 'The name of the product that the row belongs to.';
 
 CREATE TABLE gmdb.landform (
     code SMALLINT NOT NULL CHECK (code >= 0),
@@ -335,105 +658,60 @@ COMMENT ON COLUMN gmdb.intensity_relation.valid_max IS 'Higher intensities are m
 COMMENT ON COLUMN gmdb.intensity_relation.evidence IS 'paper: read in print; implementation: seen in public code; unverified: not found in any source; own: a choice of gmdb''s; fitted: from this database; user: yours.';
 COMMENT ON COLUMN gmdb.intensity_relation.citation IS 'The source of the values.';
 
-CREATE TABLE gmdb.mesh_geometry (
-    mesh_code BIGINT NOT NULL,
-    x INTEGER NOT NULL,
-    y INTEGER NOT NULL,
-    span SMALLINT NOT NULL,
-    PRIMARY KEY (mesh_code)
+CREATE TABLE gmdb.soil_word (
+    word TEXT NOT NULL CHECK (word = gmdb.plain_name(word) AND word <> ''),
+    soil_type TEXT NOT NULL CHECK (soil_type IN ('fill', 'peat', 'clay', 'silt', 'loam', 'sand', 'gravel', 'rock')),
+    grain TEXT CHECK (grain IN ('fine', 'medium', 'coarse', 'sandy')),
+    priority SMALLINT DEFAULT '2' NOT NULL,
+    whole BOOLEAN DEFAULT 'false' NOT NULL,
+    PRIMARY KEY (word)
 );
-CREATE INDEX mesh_geometry_geom ON gmdb.mesh_geometry USING gist ((gmdb.grid_polygon(x, y, span)::geometry(Polygon, 6668)));
-COMMENT ON TABLE gmdb.mesh_geometry IS 'The spatial index of every cell ever used, shared by all results. Rows are only added.';
-COMMENT ON COLUMN gmdb.mesh_geometry.mesh_code IS 'JIS X 0410 code.';
-COMMENT ON COLUMN gmdb.mesh_geometry.x IS 'West edge, in 1/640 degrees from 100 E.';
-COMMENT ON COLUMN gmdb.mesh_geometry.y IS 'South edge, in 1/960 degrees from the equator.';
-COMMENT ON COLUMN gmdb.mesh_geometry.span IS 'Side, in those steps.';
+COMMENT ON TABLE gmdb.soil_word IS 'The words by which soil names get their type. An edit retypes the stored layers.';
+COMMENT ON COLUMN gmdb.soil_word.word IS 'In lower case and ordinary width.';
+COMMENT ON COLUMN gmdb.soil_word.soil_type IS 'The type that it gives.';
+COMMENT ON COLUMN gmdb.soil_word.grain IS 'The grain that it gives.';
+COMMENT ON COLUMN gmdb.soil_word.priority IS 'Among a name''s nouns the lowest number wins, then the last: 1 for fill, 3 for vague words.';
+COMMENT ON COLUMN gmdb.soil_word.whole IS 'True for a symbol that must be the whole name.';
 
-CREATE TABLE gmdb.river_cell (
-    mesh_code BIGINT NOT NULL,
-    distance_km REAL NOT NULL,
-    product TEXT NOT NULL
-)
- PARTITION BY LIST (product);
-COMMENT ON TABLE gmdb.river_cell IS 'The rows of river_distance.';
-COMMENT ON COLUMN gmdb.river_cell.mesh_code IS 'JIS X 0410 code of the cell.';
-COMMENT ON COLUMN gmdb.river_cell.distance_km IS 'From the centre to the nearest river, km.';
-COMMENT ON COLUMN gmdb.river_cell.product IS 'The name of the product that the row belongs to.';
-
-CREATE TABLE gmdb.site_cell (
-    mesh_code BIGINT NOT NULL,
-    vs30 REAL,
-    vs30_sigma REAL,
-    arv REAL,
-    arv_sigma REAL,
-    elevation_m REAL,
-    river_distance_km REAL,
-    landform SMALLINT,
-    flags SMALLINT NOT NULL,
-    reason SMALLINT,
-    vs30_source TEXT,
-    product TEXT NOT NULL
-)
- PARTITION BY LIST (product);
-COMMENT ON TABLE gmdb.site_cell IS 'The rows of site_amplification.';
-COMMENT ON COLUMN gmdb.site_cell.mesh_code IS 'JIS X 0410 code of the cell.';
-COMMENT ON COLUMN gmdb.site_cell.vs30 IS 'Mean S-wave velocity of the top 30 m, m/s.';
-COMMENT ON COLUMN gmdb.site_cell.vs30_sigma IS 'Its standard deviation, log10.';
-COMMENT ON COLUMN gmdb.site_cell.arv IS 'PGV at the surface over PGV on the reference ground.';
-COMMENT ON COLUMN gmdb.site_cell.arv_sigma IS 'Its standard deviation, log10.';
-COMMENT ON COLUMN gmdb.site_cell.elevation_m IS 'Elevation, m.';
-COMMENT ON COLUMN gmdb.site_cell.river_distance_km IS 'To a major river, km.';
-COMMENT ON COLUMN gmdb.site_cell.landform IS 'landform.code.';
-COMMENT ON COLUMN gmdb.site_cell.flags IS 'Assumptions as bits; see assumptions().';
-COMMENT ON COLUMN gmdb.site_cell.reason IS 'Why there is no Vs30, as a code.';
-COMMENT ON COLUMN gmdb.site_cell.vs30_source IS 'The method that gave the Vs30.';
-COMMENT ON COLUMN gmdb.site_cell.product IS 'The name of the product that the row belongs to.';
-
-CREATE TABLE gmdb.scenario_cell (
-    mesh_code BIGINT NOT NULL,
-    distance_km REAL NOT NULL,
-    pgv_bedrock REAL,
-    pga_bedrock REAL,
-    pgv REAL,
-    intensity REAL,
-    flags SMALLINT NOT NULL,
-    product TEXT NOT NULL
-)
- PARTITION BY LIST (product);
-COMMENT ON TABLE gmdb.scenario_cell IS 'The rows of scenario_motion.';
-COMMENT ON COLUMN gmdb.scenario_cell.mesh_code IS 'JIS X 0410 code of the cell.';
-COMMENT ON COLUMN gmdb.scenario_cell.distance_km IS 'From the centre to the rupture, km.';
-COMMENT ON COLUMN gmdb.scenario_cell.pgv_bedrock IS 'PGV on the site model''s reference ground, cm/s.';
-COMMENT ON COLUMN gmdb.scenario_cell.pga_bedrock IS 'PGA on rock, cm/s2.';
-COMMENT ON COLUMN gmdb.scenario_cell.pgv IS 'PGV at the surface, cm/s.';
-COMMENT ON COLUMN gmdb.scenario_cell.intensity IS 'JMA instrumental intensity, unrounded.';
-COMMENT ON COLUMN gmdb.scenario_cell.flags IS 'Assumptions as bits; see assumptions().';
-COMMENT ON COLUMN gmdb.scenario_cell.product IS 'The name of the product that the row belongs to.';
-
-CREATE TABLE gmdb.scenario_source (
-    scenario TEXT NOT NULL,
-    source_type TEXT NOT NULL,
-    mw DOUBLE PRECISION NOT NULL,
-    depth_km DOUBLE PRECISION NOT NULL,
-    area_km2 DOUBLE PRECISION NOT NULL,
-    pgv_sigma DOUBLE PRECISION,
-    pga_sigma DOUBLE PRECISION,
-    rupture_azimuth DOUBLE PRECISION,
-    hypocentre geometry(POINTZ,6668),
-    geom geometry(MULTIPOLYGONZ,6668) NOT NULL,
-    PRIMARY KEY (scenario)
+CREATE TABLE gmdb.soil_class (
+    symbol TEXT NOT NULL,
+    soil_types TEXT[] NOT NULL,
+    n_min DOUBLE PRECISION NOT NULL,
+    n_max DOUBLE PRECISION,
+    diluvial_symbol TEXT,
+    PRIMARY KEY (symbol)
 );
-COMMENT ON TABLE gmdb.scenario_source IS 'The source of each scenario, as it was computed.';
-COMMENT ON COLUMN gmdb.scenario_source.scenario IS 'The scenario''s name.';
-COMMENT ON COLUMN gmdb.scenario_source.source_type IS 'crustal, interplate or intraplate.';
-COMMENT ON COLUMN gmdb.scenario_source.mw IS 'Moment magnitude, before any cap.';
-COMMENT ON COLUMN gmdb.scenario_source.depth_km IS 'The depth D of the attenuation relation, km.';
-COMMENT ON COLUMN gmdb.scenario_source.area_km2 IS 'Area of the rupture, km2.';
-COMMENT ON COLUMN gmdb.scenario_source.pgv_sigma IS 'Standard deviation of PGV on bedrock, log10.';
-COMMENT ON COLUMN gmdb.scenario_source.pga_sigma IS 'Standard deviation of PGA, log10.';
-COMMENT ON COLUMN gmdb.scenario_source.rupture_azimuth IS 'Direction of the rupture, if directivity applies, degrees.';
-COMMENT ON COLUMN gmdb.scenario_source.hypocentre IS 'Where the rupture starts; z is the depth in km.';
-COMMENT ON COLUMN gmdb.scenario_source.geom IS 'Its parts, top edge first; z is the depth in km.';
+COMMENT ON TABLE gmdb.soil_class IS 'Classes by soil type and N: Fujiwara et al. (2005), tables 3.5-7 and 3.5-8.';
+COMMENT ON COLUMN gmdb.soil_class.symbol IS 'The class.';
+COMMENT ON COLUMN gmdb.soil_class.soil_types IS 'The soil types that it takes.';
+COMMENT ON COLUMN gmdb.soil_class.n_min IS 'The least mean N.';
+COMMENT ON COLUMN gmdb.soil_class.n_max IS 'The mean N stays below this.';
+COMMENT ON COLUMN gmdb.soil_class.diluvial_symbol IS 'The class of such a layer if it is known to be diluvial.';
+
+CREATE TABLE gmdb.n_value_relation (
+    name TEXT NOT NULL,
+    soil_group TEXT NOT NULL CHECK (soil_group IN ('clay', 'sand', 'gravel', 'weathered-rock', 'rock')),
+    grain TEXT DEFAULT 'all' NOT NULL CHECK (grain IN ('all', 'fine', 'medium', 'coarse', 'sandy')),
+    a DOUBLE PRECISION NOT NULL CHECK (a BETWEEN 1 AND 5000),
+    n_power DOUBLE PRECISION DEFAULT '0' NOT NULL CHECK (abs(n_power) <= 2),
+    depth_power DOUBLE PRECISION DEFAULT '0' NOT NULL CHECK (abs(depth_power) <= 2),
+    diluvial_factor DOUBLE PRECISION DEFAULT '1' NOT NULL CHECK (diluvial_factor BETWEEN 0.1 AND 10),
+    sigma DOUBLE PRECISION NOT NULL CHECK (sigma > 0 AND sigma <= 2),
+    evidence TEXT DEFAULT 'user' NOT NULL CHECK (evidence IN ('paper', 'implementation', 'unverified', 'own', 'fitted', 'user')),
+    citation TEXT,
+    PRIMARY KEY (name, soil_group, grain)
+);
+COMMENT ON TABLE gmdb.n_value_relation IS 'Vs = a N^n_power z^depth_power in m/s, with N clamped to 1-50 and z the depth in m.';
+COMMENT ON COLUMN gmdb.n_value_relation.name IS 'The name that --n-relation takes.';
+COMMENT ON COLUMN gmdb.n_value_relation.soil_group IS 'Rock is weathered where N is under 50.';
+COMMENT ON COLUMN gmdb.n_value_relation.grain IS 'A grain of soil_word, or all.';
+COMMENT ON COLUMN gmdb.n_value_relation.a IS 'm/s.';
+COMMENT ON COLUMN gmdb.n_value_relation.n_power IS 'Exponent of N.';
+COMMENT ON COLUMN gmdb.n_value_relation.depth_power IS 'Exponent of depth.';
+COMMENT ON COLUMN gmdb.n_value_relation.diluvial_factor IS 'For diluvial layers.';
+COMMENT ON COLUMN gmdb.n_value_relation.sigma IS 'Of a Vs30 made of this soil alone, log10.';
+COMMENT ON COLUMN gmdb.n_value_relation.evidence IS 'paper: read in print; implementation: seen in public code; unverified: not found in any source; own: a choice of gmdb''s; fitted: from this database; user: yours.';
+COMMENT ON COLUMN gmdb.n_value_relation.citation IS 'The source of the values.';
 
 CREATE TABLE gmdb.dataset (
     name TEXT NOT NULL,
@@ -551,6 +829,7 @@ CREATE TABLE gmdb.source_file (
     row_count BIGINT NOT NULL,
     synthetic BOOLEAN DEFAULT 'false' NOT NULL,
     precedence INTEGER GENERATED BY DEFAULT AS IDENTITY CHECK (precedence > 0),
+    project TEXT,
     ingested_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
     PRIMARY KEY (id),
     UNIQUE (kind, sha256),
@@ -568,7 +847,93 @@ COMMENT ON COLUMN gmdb.source_file.datum IS 'The datum assumed where the file st
 COMMENT ON COLUMN gmdb.source_file.row_count IS 'The number of records that it brought.';
 COMMENT ON COLUMN gmdb.source_file.synthetic IS 'True for made-up data.';
 COMMENT ON COLUMN gmdb.source_file.precedence IS 'Where files disagree, the highest wins, but real data always win over synthetic.';
+COMMENT ON COLUMN gmdb.source_file.project IS 'The project file that names it, and removes it once it no longer does.';
 COMMENT ON COLUMN gmdb.source_file.ingested_at IS 'When it was ingested.';
+
+CREATE TABLE gmdb.borehole (
+    id SERIAL NOT NULL,
+    name TEXT,
+    source_file TEXT,
+    collar_m DOUBLE PRECISION CHECK (abs(collar_m) < 1e10),
+    geom geometry(POINT,6668) CHECK (ST_X(geom) >= 121 AND ST_X(geom) < 155 AND ST_Y(geom) >= 19 AND ST_Y(geom) < 47),
+    length_m DOUBLE PRECISION CHECK (abs(length_m) < 1e10),
+    inclination_deg DOUBLE PRECISION CHECK (abs(inclination_deg) < 1e10),
+    drilled_on DATE,
+    format TEXT,
+    datum TEXT CHECK (datum IN ('tokyo', 'jgd2000', 'jgd2011')),
+    stated_lon DOUBLE PRECISION,
+    stated_lat DOUBLE PRECISION,
+    stated_mesh_code BIGINT,
+    station_code TEXT,
+    follows_station BOOLEAN DEFAULT 'false' NOT NULL,
+    notes TEXT[],
+    identity TEXT DEFAULT gen_random_uuid() NOT NULL,
+    file_id INTEGER,
+    tile INTEGER GENERATED ALWAYS AS (coalesce(gmdb.mesh_code(ST_X(geom), ST_Y(geom), 10000), 302200)) STORED NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+CREATE INDEX ix_gmdb_borehole_tile ON gmdb.borehole (tile);
+CREATE INDEX ix_gmdb_borehole_station_code ON gmdb.borehole (station_code);
+CREATE INDEX ix_gmdb_borehole_file_id ON gmdb.borehole (file_id);
+CREATE INDEX ix_gmdb_borehole_identity ON gmdb.borehole (identity);
+CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
+COMMENT ON TABLE gmdb.borehole IS 'Every hole as delivered, with curators'' corrections. borehole_flag says what is doubtful.';
+COMMENT ON COLUMN gmdb.borehole.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.borehole.name IS 'Its name in its file.';
+COMMENT ON COLUMN gmdb.borehole.source_file IS 'The name of that file.';
+COMMENT ON COLUMN gmdb.borehole.collar_m IS 'Elevation of its mouth, m.';
+COMMENT ON COLUMN gmdb.borehole.geom IS 'Its position; NULL if unknown or abroad.';
+COMMENT ON COLUMN gmdb.borehole.length_m IS 'Drilled length, m.';
+COMMENT ON COLUMN gmdb.borehole.inclination_deg IS 'From the vertical, degrees.';
+COMMENT ON COLUMN gmdb.borehole.drilled_on IS 'When the survey began.';
+COMMENT ON COLUMN gmdb.borehole.format IS 'The file''s format and version.';
+COMMENT ON COLUMN gmdb.borehole.datum IS 'The datum of the stated position.';
+COMMENT ON COLUMN gmdb.borehole.stated_lon IS 'Longitude as in the file, degrees.';
+COMMENT ON COLUMN gmdb.borehole.stated_lat IS 'Latitude as in the file, degrees.';
+COMMENT ON COLUMN gmdb.borehole.stated_mesh_code IS 'The 1 km mesh code that the file states.';
+COMMENT ON COLUMN gmdb.borehole.station_code IS 'The station whose log this is.';
+COMMENT ON COLUMN gmdb.borehole.follows_station IS 'True if the file has no position, so that geom follows the station lists.';
+COMMENT ON COLUMN gmdb.borehole.notes IS 'What in the file could not be read, or had to be assumed.';
+COMMENT ON COLUMN gmdb.borehole.identity IS 'What all deliveries of the hole share. Decisions are kept under it.';
+COMMENT ON COLUMN gmdb.borehole.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.borehole.tile IS 'The 10 km mesh code of geom, or 302200 without one.';
+
+CREATE TABLE gmdb.station_record (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    code TEXT NOT NULL,
+    network TEXT,
+    name TEXT,
+    geom geometry(POINT,6668) CHECK (ST_X(geom) >= 121 AND ST_X(geom) < 155 AND ST_Y(geom) >= 19 AND ST_Y(geom) < 47),
+    precision_m DOUBLE PRECISION,
+    elevation_m DOUBLE PRECISION,
+    sensor_depth_m DOUBLE PRECISION,
+    vs30 DOUBLE PRECISION CHECK (vs30 BETWEEN 10 AND 5000),
+    start_on DATE,
+    end_on DATE,
+    closed BOOLEAN DEFAULT 'false' NOT NULL,
+    listed_on DATE,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+CREATE INDEX ix_gmdb_station_record_code ON gmdb.station_record (code);
+CREATE INDEX ix_gmdb_station_record_file_id ON gmdb.station_record (file_id);
+COMMENT ON TABLE gmdb.station_record IS 'What each list says of each station. The view station joins them into sites.';
+COMMENT ON COLUMN gmdb.station_record.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.station_record.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.station_record.code IS 'The station''s code.';
+COMMENT ON COLUMN gmdb.station_record.network IS 'K-NET, KiK-net, JMA, ...';
+COMMENT ON COLUMN gmdb.station_record.name IS 'Its name.';
+COMMENT ON COLUMN gmdb.station_record.geom IS 'Its position.';
+COMMENT ON COLUMN gmdb.station_record.precision_m IS 'The step in which the list gives positions, m.';
+COMMENT ON COLUMN gmdb.station_record.elevation_m IS 'Elevation, m; below zero on the sea floor.';
+COMMENT ON COLUMN gmdb.station_record.sensor_depth_m IS 'Depth of a borehole sensor, m.';
+COMMENT ON COLUMN gmdb.station_record.vs30 IS 'Vs30 as the list states it, m/s.';
+COMMENT ON COLUMN gmdb.station_record.start_on IS 'When it opened at this site.';
+COMMENT ON COLUMN gmdb.station_record.end_on IS 'When it closed there.';
+COMMENT ON COLUMN gmdb.station_record.closed IS 'True if the list marks it closed or suspended.';
+COMMENT ON COLUMN gmdb.station_record.listed_on IS 'The list is at least this recent.';
 
 CREATE TABLE gmdb.river (
     id SERIAL NOT NULL,
@@ -578,8 +943,8 @@ CREATE TABLE gmdb.river (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX river_geom ON gmdb.river USING gist (geom);
 CREATE INDEX ix_gmdb_river_file_id ON gmdb.river (file_id);
+CREATE INDEX river_geom ON gmdb.river USING gist (geom);
 COMMENT ON TABLE gmdb.river IS 'Centre lines of major rivers.';
 COMMENT ON COLUMN gmdb.river.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.river.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
@@ -596,8 +961,8 @@ CREATE TABLE gmdb.fault (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
 CREATE INDEX ix_gmdb_fault_code ON gmdb.fault (code);
+CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
 COMMENT ON TABLE gmdb.fault IS 'Faults that a scenario can name. Of several with one code, the latest file''s applies.';
 COMMENT ON COLUMN gmdb.fault.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.fault.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
@@ -605,6 +970,73 @@ COMMENT ON COLUMN gmdb.fault.code IS 'The code that a scenario''s fault key take
 COMMENT ON COLUMN gmdb.fault.name IS 'The fault''s name.';
 COMMENT ON COLUMN gmdb.fault.mw IS 'Moment magnitude, if published.';
 COMMENT ON COLUMN gmdb.fault.mj IS 'JMA magnitude, if published instead.';
+
+CREATE TABLE gmdb.soil_layer (
+    borehole_id INTEGER NOT NULL,
+    top_m DOUBLE PRECISION CHECK (abs(top_m) < 1e10),
+    bottom_m DOUBLE PRECISION CHECK (abs(bottom_m) < 1e10),
+    soil_name TEXT,
+    soil_type TEXT CHECK (soil_type IN ('fill', 'peat', 'clay', 'silt', 'loam', 'sand', 'gravel', 'rock')),
+    grain TEXT CHECK (grain IN ('fine', 'medium', 'coarse', 'sandy')),
+    age TEXT CHECK (age IN ('alluvial', 'diluvial')),
+    doubtful BOOLEAN DEFAULT 'false' NOT NULL,
+    number INTEGER GENERATED BY DEFAULT AS IDENTITY (START WITH 10000),
+    PRIMARY KEY (number, borehole_id),
+    CONSTRAINT soil_layer_in_order CHECK (doubtful OR (top_m IS NOT NULL AND top_m >= 0 AND bottom_m >= top_m)),
+    FOREIGN KEY(borehole_id) REFERENCES gmdb.borehole (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.soil_layer IS 'The layers of each hole.';
+COMMENT ON COLUMN gmdb.soil_layer.borehole_id IS 'Its hole.';
+COMMENT ON COLUMN gmdb.soil_layer.top_m IS 'Depth of its top, m.';
+COMMENT ON COLUMN gmdb.soil_layer.bottom_m IS 'Depth of its bottom, m; NULL for the half-space.';
+COMMENT ON COLUMN gmdb.soil_layer.soil_name IS 'Its name as delivered.';
+COMMENT ON COLUMN gmdb.soil_layer.soil_type IS 'From the name, by soil_word; NULL if unknown.';
+COMMENT ON COLUMN gmdb.soil_layer.grain IS 'Finer than the type, where the name tells.';
+COMMENT ON COLUMN gmdb.soil_layer.age IS 'alluvial or diluvial, where the file tells.';
+COMMENT ON COLUMN gmdb.soil_layer.doubtful IS 'True for a row kept as delivered though impossible. Other rows must be possible.';
+COMMENT ON COLUMN gmdb.soil_layer.number IS 'Its place in the file, from 1.';
+
+CREATE TABLE gmdb.spt (
+    borehole_id INTEGER NOT NULL,
+    depth_m DOUBLE PRECISION CHECK (abs(depth_m) < 1e10),
+    blows DOUBLE PRECISION CHECK (abs(blows) < 1e10),
+    penetration_cm DOUBLE PRECISION CHECK (abs(penetration_cm) < 1e10),
+    n_value DOUBLE PRECISION CHECK (abs(n_value) < 1e10),
+    number INTEGER GENERATED BY DEFAULT AS IDENTITY (START WITH 10000),
+    PRIMARY KEY (number, borehole_id),
+    FOREIGN KEY(borehole_id) REFERENCES gmdb.borehole (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.spt IS 'Standard penetration tests.';
+COMMENT ON COLUMN gmdb.spt.borehole_id IS 'Its hole.';
+COMMENT ON COLUMN gmdb.spt.depth_m IS 'Depth at which the test starts, m.';
+COMMENT ON COLUMN gmdb.spt.blows IS 'Total blows; NULL where only N was delivered.';
+COMMENT ON COLUMN gmdb.spt.penetration_cm IS 'Total penetration, cm.';
+COMMENT ON COLUMN gmdb.spt.n_value IS 'Blows per 30 cm, at most 300. Follows edits of both.';
+COMMENT ON COLUMN gmdb.spt.number IS 'Its place in the file, from 1.';
+
+CREATE TABLE gmdb.ps_layer (
+    borehole_id INTEGER NOT NULL,
+    top_m DOUBLE PRECISION CHECK (abs(top_m) < 1e10),
+    bottom_m DOUBLE PRECISION CHECK (abs(bottom_m) < 1e10),
+    vp DOUBLE PRECISION CHECK (abs(vp) < 1e10),
+    vs DOUBLE PRECISION CHECK (abs(vs) < 1e10),
+    density DOUBLE PRECISION CHECK (abs(density) < 1e10),
+    doubtful BOOLEAN DEFAULT 'false' NOT NULL,
+    number INTEGER GENERATED BY DEFAULT AS IDENTITY (START WITH 10000),
+    PRIMARY KEY (number, borehole_id),
+    CONSTRAINT ps_layer_in_order CHECK (doubtful OR (top_m IS NOT NULL AND top_m >= 0 AND bottom_m >= top_m)),
+    CONSTRAINT ps_layer_positive CHECK (doubtful OR (vp > 0 AND vs > 0 AND density > 0)),
+    FOREIGN KEY(borehole_id) REFERENCES gmdb.borehole (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.ps_layer IS 'Velocity and density logs, cut wherever any of them changes.';
+COMMENT ON COLUMN gmdb.ps_layer.borehole_id IS 'Its hole.';
+COMMENT ON COLUMN gmdb.ps_layer.top_m IS 'Depth of its top, m.';
+COMMENT ON COLUMN gmdb.ps_layer.bottom_m IS 'Depth of its bottom, m; NULL for the half-space.';
+COMMENT ON COLUMN gmdb.ps_layer.vp IS 'P-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.ps_layer.vs IS 'S-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.ps_layer.density IS 'Density, g/cm3.';
+COMMENT ON COLUMN gmdb.ps_layer.doubtful IS 'True for a row kept as delivered though impossible. Other rows must be possible.';
+COMMENT ON COLUMN gmdb.ps_layer.number IS 'Its place in the file, from 1.';
 
 CREATE TABLE gmdb.fault_plane (
     fault_id INTEGER NOT NULL,
@@ -810,6 +1242,94 @@ INSERT INTO gmdb.intensity_relation VALUES
     ('fujimoto-midorikawa-2005', 2.002, 2.603, -0.213, 2.165, 2.262, 4, NULL, NULL, 'implementation',
         'Fujimoto and Midorikawa (2005)');
 
+INSERT INTO gmdb.soil_word (soil_type, grain, priority, whole, word)
+SELECT soil_type, grain, priority, whole, string_to_table(words, ' ') FROM (VALUES
+    ('fill', NULL, 1, false,
+        '盛土 盛り土 埋土 埋め土 埋戻 埋め戻 埋立 客土 改良土 廃棄物 瓦礫 がれき 人工 捨石 捨て石 路盤 路床 舗装 fill embankment'),
+    ('fill', NULL, 2, false,
+        'アスファルト アスコン コンクリ モルタル 石積 ガラ ゴミ ごみ スラグ concrete asphalt topsoil'),
+    ('fill', NULL, 3, false,
+        '表土 耕作土 耕土 畑土 田土 砕石 造成'),
+    ('peat', NULL, 2, false,
+        '腐植土 腐食土 腐葉土 泥炭 ピート 黒泥 有機質土 有機土 peat organicsoil'),
+    ('peat', NULL, 3, false,
+        '腐植 有機物 埋木 木片'),
+    ('clay', NULL, 2, false,
+        '粘土 粘性土 粘質土 ねんど ヘドロ 泥 clay mud'),
+    ('silt', NULL, 2, false,
+        'シルト しると silt'),
+    ('loam', NULL, 2, false,
+        'ローム 火山灰 火山灰質粘性土 火山灰質粘土 凝灰質粘土 黒ボク 黒ぼく クロボク 赤土 loam volcanicash'),
+    ('sand', NULL, 2, false,
+        '砂 砂質土 マサ まさ 真砂 シラス しらす 火山砂 sand'),
+    ('sand', NULL, 3, false,
+        '土砂 風化土 崩積土 崩土 残積土 氾濫原 貝殻'),
+    ('sand', 'fine', 2, false,
+        '細砂 細粒砂 微砂 finesand'),
+    ('sand', 'medium', 2, false,
+        '中砂 中粒砂 mediumsand'),
+    ('sand', 'coarse', 2, false,
+        '粗砂 粗粒砂 coarsesand'),
+    ('gravel', NULL, 2, false,
+        '礫 れき レキ 砂利 玉石 転石 岩塊 岩屑 栗石 軽石 浮石 スコリア gravel cobble boulder'),
+    ('gravel', 'sandy', 2, false,
+        '砂礫 砂れき 砂レキ 砂質礫 礫質土 礫土 sandygravel'),
+    ('gravel', 'sandy', 3, false,
+        '崖錐 土石流 段丘 河床 扇状地 talus'),
+    ('rock', NULL, 2, false,
+        '岩 チャート ホルンフェルス デイサイト ドレライト アプライト メランジュ ペグマタイト マイロナイト カタクレーサイト 珪石 土丹 石炭 亜炭 rock stone granite andesite basalt tuff shale slate chert'),
+    ('rock', NULL, 3, false,
+        '破砕帯 風化帯 基盤'),
+    ('fill', NULL, 2, true, 'fl f co as'),
+    ('peat', NULL, 2, true, 'o pt'),
+    ('clay', NULL, 2, true, 'c'),
+    ('silt', NULL, 2, true, 'm'),
+    ('loam', NULL, 2, true, 'v'),
+    ('sand', NULL, 2, true, 's sf'),
+    ('gravel', NULL, 2, true, 'g'),
+    ('gravel', 'sandy', 2, true, 'gf'),
+    ('rock', NULL, 2, true, 'r')
+) AS lists (soil_type, grain, priority, whole, words);
+
+INSERT INTO gmdb.soil_class
+SELECT prefix || CASE WHEN cardinality(starts) > 1 THEN i::text ELSE '' END, soil_types,
+    starts[i], starts[i + 1], CASE WHEN prefix IN ('c', 's', 'g') THEN 'D' || prefix || i END
+FROM (VALUES
+    ('B', '{fill}'::text[], '{0,4,10}'::float8[]),
+    ('p', '{peat}', '{0,1}'),
+    ('c', '{clay,silt}', '{0,2,4,8,15,30}'),
+    ('s', '{sand}', '{0,4,10,30,50}'),
+    ('g', '{gravel}', '{0,20,30,50}'),
+    ('Lm', '{loam}', '{0,4}'),
+    ('K', '{rock}', '{0}')
+) AS classes (prefix, soil_types, starts), generate_subscripts(starts, 1) AS i;
+
+INSERT INTO gmdb.n_value_relation
+SELECT name, soil_group, grain, a, n_power, depth_power, diluvial_factor, sigma, evidence,
+    citation || '; sigma measured against PS-logs around Fukui'
+FROM (VALUES
+    ('shonai', 'clay', 'all', 123.8, 0.2641), ('shonai', 'sand', 'all', 90.58, 0.3219),
+    ('shonai', 'gravel', 'all', 121.9, 0.2635),
+    ('ohta-goto-1978', 'clay', 'all', 68.79, 0.171),
+    ('ohta-goto-1978', 'sand', 'fine', 68.79 * 1.086, 0.171),
+    ('ohta-goto-1978', 'sand', 'all', 68.79 * 1.066, 0.171),
+    ('ohta-goto-1978', 'sand', 'coarse', 68.79 * 1.135, 0.171),
+    ('ohta-goto-1978', 'gravel', 'sandy', 68.79 * 1.153, 0.171),
+    ('ohta-goto-1978', 'gravel', 'all', 68.79 * 1.448, 0.171),
+    ('road-association', 'clay', 'all', 100, 1 / 3.0), ('road-association', 'sand', 'all', 80, 1 / 3.0),
+    ('road-association', 'gravel', 'all', 80, 1 / 3.0)
+) AS terms (name, soil_group, grain, a, n_power)
+JOIN (VALUES
+    ('shonai', 0, 1, 0.12, 'paper', 'Report on the source fault of the 1894 Shonai earthquake, table 5'),
+    ('ohta-goto-1978', 0.199, 1.303, 0.21, 'implementation', 'Ohta and Goto (1978)'),
+    ('road-association', 0, 1, 0.14, 'implementation', 'Japan Road Association')
+) AS relations (name, depth_power, diluvial_factor, sigma, evidence, citation) USING (name);
+
+INSERT INTO gmdb.n_value_relation (name, soil_group, a, sigma, evidence, citation)
+SELECT name, soil_group, a, sigma, 'own', 'Not part of the relation: measured in PS-logs around Fukui'
+FROM (SELECT DISTINCT name FROM gmdb.n_value_relation) AS relations,
+    (VALUES ('weathered-rock', 375, 0.12), ('rock', 600, 0.12)) AS rock (soil_group, a, sigma);
+
 -- Every edit of a source table, from any client, leaves rows in gmdb.change.
 
 CREATE FUNCTION gmdb.note_change() RETURNS trigger
@@ -824,8 +1344,9 @@ BEGIN
     ELSE
         EXECUTE format(
             'INSERT INTO gmdb.change (source, tile, key) SELECT %L, tile, key '
-            'FROM (SELECT DISTINCT (%s)::integer AS tile, (%s)::text AS key FROM %s AS edited) AS t',
-            TG_TABLE_NAME, TG_ARGV[0], TG_ARGV[1],
+            'FROM (SELECT DISTINCT (%s)::integer AS tile, (%s)::text AS key '
+            'FROM (SELECT %s FROM %s AS every_row) AS edited) AS t',
+            TG_TABLE_NAME, TG_ARGV[0], TG_ARGV[1], TG_ARGV[2],
             CASE TG_OP
                 WHEN 'INSERT' THEN 'new_rows'
                 WHEN 'DELETE' THEN 'old_rows'
@@ -841,7 +1362,7 @@ END $$;
 -- It runs its arguments as SQL, with the owner's rights, so only the owner may attach it.
 REVOKE EXECUTE ON FUNCTION gmdb.note_change FROM PUBLIC;
 
-CREATE PROCEDURE gmdb.track_changes(target text, tile text DEFAULT 'NULL', key text DEFAULT 'NULL')
+CREATE PROCEDURE gmdb.after_each_statement(target text, prefix text, action text)
 LANGUAGE plpgsql AS $$
 DECLARE
     event text;
@@ -854,13 +1375,22 @@ BEGIN
         ('truncate', '')
     LOOP
         EXECUTE format(
-            'CREATE TRIGGER %I AFTER %s ON gmdb.%I %s '
-            'FOR EACH STATEMENT EXECUTE FUNCTION gmdb.note_change(%L, %L)',
-            'note_' || event, event, target, transition, tile, key);
+            'CREATE TRIGGER %I AFTER %s ON gmdb.%I %s FOR EACH STATEMENT EXECUTE FUNCTION %s',
+            prefix || '_' || event, event, target, transition, action);
     END LOOP;
 END $$;
+COMMENT ON PROCEDURE gmdb.after_each_statement IS 'Run a trigger function after every kind of edit.';
+
+CREATE PROCEDURE gmdb.track_changes(
+    target text, tile text DEFAULT 'NULL', key text DEFAULT 'NULL', columns text DEFAULT NULL)
+LANGUAGE plpgsql AS $$
+BEGIN
+    CALL gmdb.after_each_statement(target, 'note', format(
+        'gmdb.note_change(%L, %L, %L)', tile, key, coalesce('DISTINCT ' || columns, '*')));
+END $$;
 COMMENT ON PROCEDURE gmdb.track_changes IS
-    'Attach the triggers to a table. tile and key are SQL expressions over an edited row.';
+    'Note a table''s edits. tile and key are SQL over an edited row. If they are costly, name the '
+    'columns that they use, and they run once for each distinct value.';
 
 CALL gmdb.track_changes('mesh_record', tile => 'gmdb.mesh_tile(mesh_code)');
 CALL gmdb.track_changes('river', tile => 'gmdb.tiles_under(geom)');
@@ -887,7 +1417,7 @@ BEGIN
         IF files <> '{}' THEN
             DELETE FROM gmdb.mesh_record WHERE file_id = ANY (files);
         END IF;
-    ELSE
+    ELSIF TG_OP = 'UPDATE' THEN
         files := ARRAY(
             SELECT id FROM old_rows JOIN new_rows USING (id)
             WHERE (old_rows.precedence, old_rows.synthetic) <> (new_rows.precedence, new_rows.synthetic));
@@ -897,6 +1427,8 @@ BEGIN
             FROM gmdb.mesh_record WHERE file_id = ANY (files);
             INSERT INTO gmdb.change (source, key)
             SELECT DISTINCT 'fault', code FROM gmdb.fault WHERE file_id = ANY (files);
+            INSERT INTO gmdb.change (source, tile)
+            SELECT DISTINCT 'borehole', tile FROM gmdb.borehole WHERE file_id = ANY (files);
             PERFORM pg_notify('gmdb_change', '');
         END IF;
     END IF;
@@ -904,13 +1436,7 @@ BEGIN
 END $$;
 REVOKE EXECUTE ON FUNCTION gmdb.follow_source_file FROM PUBLIC;
 
-CREATE TRIGGER follow_delete AFTER DELETE ON gmdb.source_file REFERENCING OLD TABLE AS old_rows
-FOR EACH STATEMENT EXECUTE FUNCTION gmdb.follow_source_file();
-CREATE TRIGGER follow_update AFTER UPDATE ON gmdb.source_file
-REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows
-FOR EACH STATEMENT EXECUTE FUNCTION gmdb.follow_source_file();
-CREATE TRIGGER follow_truncate AFTER TRUNCATE ON gmdb.source_file
-FOR EACH STATEMENT EXECUTE FUNCTION gmdb.follow_source_file();
+CALL gmdb.after_each_statement('source_file', 'follow', 'gmdb.follow_source_file()');
 
 CREATE FUNCTION gmdb.work_for(changed gmdb.change)
 RETURNS TABLE (product_id integer, tile integer, reason text)
@@ -1066,3 +1592,261 @@ SELECT product.name,
 FROM gmdb.product JOIN gmdb.scenario_source AS source ON source.scenario = product.name
 WHERE product.kind = 'scenario';
 COMMENT ON VIEW gmdb.scenario IS 'The scenarios, and the settings of their stored rows.';
+
+-- Keeping the borehole tables consistent under edits, and the views over them.
+
+CREATE FUNCTION gmdb.soil_word_of(name text) RETURNS SETOF gmdb.soil_word
+LANGUAGE sql STABLE STRICT PARALLEL SAFE ROWS 1
+BEGIN ATOMIC
+    SELECT w.*
+    FROM regexp_replace(gmdb.plain_name(name), 'with.*', '') AS full_name,
+        regexp_replace(full_name, '\([^)]*\)?', '', 'g') AS main_name,
+        gmdb.soil_word AS w,
+        coalesce(CASE WHEN strpos(main_name, w.word) > 0 THEN main_name END, full_name) AS part,
+        strpos(reverse(part), reverse(w.word)) AS from_end
+    WHERE CASE WHEN w.whole THEN w.word = full_name ELSE strpos(full_name, w.word) > 0 END
+    -- A noun beats a word that only qualifies, as 砂 does in 砂質シルト. Then the last noun rules.
+    ORDER BY right(part, from_end - 1) ~ '^(質|混|まじ|交|状|分|片|を含|優勢|y|ey)', w.priority,
+        part <> main_name, from_end, length(w.word) DESC, w.word
+    LIMIT 1;
+END;
+COMMENT ON FUNCTION gmdb.soil_word_of IS 'The row of soil_word that decides a name, if any.';
+
+CREATE FUNCTION gmdb.type_soil_layer() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    SELECT soil_type, grain INTO NEW.soil_type, NEW.grain FROM gmdb.soil_word_of(NEW.soil_name);
+    RETURN NEW;
+END $$;
+CREATE TRIGGER type_new BEFORE INSERT ON gmdb.soil_layer FOR EACH ROW
+WHEN (NEW.soil_type IS NULL AND NEW.soil_name IS NOT NULL) EXECUTE FUNCTION gmdb.type_soil_layer();
+CREATE TRIGGER type_renamed BEFORE UPDATE ON gmdb.soil_layer FOR EACH ROW
+WHEN (NEW.soil_name IS DISTINCT FROM OLD.soil_name AND NEW.soil_type IS NOT DISTINCT FROM OLD.soil_type)
+EXECUTE FUNCTION gmdb.type_soil_layer();
+
+CREATE FUNCTION gmdb.retype_soil_layers() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    words text[] := CASE TG_OP WHEN 'TRUNCATE' THEN '{""}' ELSE '{}' END;
+BEGIN
+    IF TG_OP IN ('INSERT', 'UPDATE') THEN
+        words := ARRAY(SELECT word FROM new_rows);
+    END IF;
+    IF TG_OP IN ('DELETE', 'UPDATE') THEN
+        words := words || ARRAY(SELECT word FROM old_rows);
+    END IF;
+    WITH names AS MATERIALIZED (SELECT DISTINCT soil_name FROM gmdb.soil_layer),
+    typed AS MATERIALIZED (
+        SELECT soil_name, w.soil_type, w.grain
+        FROM names LEFT JOIN LATERAL gmdb.soil_word_of(soil_name) AS w ON true
+        WHERE EXISTS (SELECT FROM unnest(words) AS edited WHERE strpos(gmdb.plain_name(soil_name), edited) > 0))
+    UPDATE gmdb.soil_layer AS layer SET soil_type = typed.soil_type, grain = typed.grain FROM typed
+    WHERE layer.soil_name = typed.soil_name
+        AND (layer.soil_type, layer.grain) IS DISTINCT FROM (typed.soil_type, typed.grain);
+    RETURN NULL;
+END $$;
+REVOKE EXECUTE ON FUNCTION gmdb.retype_soil_layers FROM PUBLIC;
+CALL gmdb.after_each_statement('soil_word', 'retype', 'gmdb.retype_soil_layers()');
+
+CREATE FUNCTION gmdb.test_depth(test gmdb.spt) RETURNS float8
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN test.depth_m + least(coalesce(test.penetration_cm, 0), 30) / 200 + 0.001;
+COMMENT ON FUNCTION gmdb.test_depth IS
+    'The depth that a test stands for, m: its middle, and never exactly a layer''s top.';
+
+CREATE FUNCTION gmdb.count_blows() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    NEW.n_value := gmdb.n_value(NEW.blows, NEW.penetration_cm);
+    RETURN NEW;
+END $$;
+CREATE TRIGGER count_new BEFORE INSERT ON gmdb.spt FOR EACH ROW
+WHEN (NEW.n_value IS NULL) EXECUTE FUNCTION gmdb.count_blows();
+CREATE TRIGGER count_edited BEFORE UPDATE ON gmdb.spt FOR EACH ROW
+WHEN ((NEW.blows, NEW.penetration_cm) IS DISTINCT FROM (OLD.blows, OLD.penetration_cm)
+    AND NEW.n_value IS NOT DISTINCT FROM OLD.n_value)
+EXECUTE FUNCTION gmdb.count_blows();
+
+CREATE FUNCTION gmdb.refuse_overlap() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+    depth float8;
+BEGIN
+    EXECUTE format(
+        'SELECT min(top_m) FROM (SELECT top_m, lag(coalesce(bottom_m, ''Infinity'')) '
+        'OVER (ORDER BY top_m, bottom_m) AS above FROM gmdb.%I WHERE borehole_id = $1 AND NOT doubtful) '
+        'AS layers WHERE top_m < above - 1e-6', TG_TABLE_NAME)
+    INTO depth USING NEW.borehole_id;
+    IF depth IS NOT NULL THEN
+        RAISE exclusion_violation USING MESSAGE = format(
+            'rows of %s overlap at %s m in borehole %s', TG_TABLE_NAME, depth, NEW.borehole_id);
+    END IF;
+    RETURN NULL;
+END $$;
+-- Checked at commit, so that a boundary can be moved in two statements. Ingest has already marked
+-- what overlaps as doubtful, and skips the check.
+CREATE CONSTRAINT TRIGGER no_overlap AFTER INSERT OR UPDATE OF borehole_id, top_m, bottom_m, doubtful
+ON gmdb.soil_layer INITIALLY DEFERRED FOR EACH ROW
+WHEN (current_setting('gmdb.ingesting', true) IS DISTINCT FROM 'on') EXECUTE FUNCTION gmdb.refuse_overlap();
+CREATE CONSTRAINT TRIGGER no_overlap AFTER INSERT OR UPDATE OF borehole_id, top_m, bottom_m, doubtful
+ON gmdb.ps_layer INITIALLY DEFERRED FOR EACH ROW
+WHEN (current_setting('gmdb.ingesting', true) IS DISTINCT FROM 'on') EXECUTE FUNCTION gmdb.refuse_overlap();
+
+CREATE FUNCTION gmdb.tile_of_hole(hole integer) RETURNS integer LANGUAGE plpgsql AS $$
+BEGIN
+    -- The lock keeps the hole from moving to another tile until this edit commits. A hole that
+    -- is gone has noted its own tile.
+    RETURN coalesce((SELECT tile FROM gmdb.borehole WHERE id = hole FOR SHARE), 302200);
+END $$;
+
+CALL gmdb.track_changes('borehole', tile => 'tile', columns => 'tile');
+CALL gmdb.track_changes('soil_layer', tile => 'gmdb.tile_of_hole(borehole_id)', columns => 'borehole_id');
+CALL gmdb.track_changes('spt', tile => 'gmdb.tile_of_hole(borehole_id)', columns => 'borehole_id');
+CALL gmdb.track_changes('ps_layer', tile => 'gmdb.tile_of_hole(borehole_id)', columns => 'borehole_id');
+CALL gmdb.track_changes('borehole_decision', columns => 'identity', tile => '
+    unnest(ARRAY(SELECT gmdb.tile_of_hole(id) FROM gmdb.borehole WHERE identity = edited.identity))');
+CALL gmdb.track_changes('n_value_relation', key => 'name', columns => 'name');
+CALL gmdb.track_changes('station_record', columns => 'code', tile => '
+    unnest(ARRAY(SELECT gmdb.tile_of_hole(id) FROM gmdb.borehole WHERE station_code = edited.code))');
+
+CREATE VIEW gmdb.station AS
+WITH listed AS (
+    -- Records of one code within 300 m of each other are one site.
+    SELECT record.*, coalesce((
+        SELECT min(other.id) FROM gmdb.station_record AS other
+        WHERE other.code = record.code
+            AND ST_DistanceSphere(other.geom, record.geom) <= 300), record.id) AS site
+    FROM gmdb.station_record AS record
+), sites AS (
+    SELECT DISTINCT ON (code, site) code, site AS id, network, name, geom, precision_m, elevation_m,
+        sensor_depth_m, closed, listed_on,
+        first_value(vs30) OVER (PARTITION BY code, site ORDER BY vs30 IS NULL, id DESC) AS vs30,
+        min(start_on) OVER same AS start_on, max(end_on) OVER same AS end_on,
+        min(listed_on) OVER same AS first_listed_on, max(id) OVER same AS last_record
+    FROM listed WINDOW same AS (PARTITION BY code, site)
+    ORDER BY code, site, coalesce(listed_on, 'infinity') DESC, listed.id DESC
+)
+SELECT id, code, network, name, elevation_m, sensor_depth_m, vs30, start_on, end_on,
+    first_listed_on, listed_on AS last_listed_on, closed,
+    row_number() OVER (
+        PARTITION BY code ORDER BY coalesce(end_on, 'infinity') DESC,
+            coalesce(listed_on, 'infinity') DESC, start_on DESC NULLS LAST, last_record DESC
+    ) = 1 AS is_latest,
+    (SELECT hole.id FROM gmdb.borehole AS hole
+        LEFT JOIN gmdb.hole_state ON borehole_id = hole.id
+        WHERE hole.station_code = sites.code AND ST_DistanceSphere(hole.geom, sites.geom) <= 500
+            AND state IS DISTINCT FROM 'excluded'
+        ORDER BY duplicate_of IS NOT NULL, ST_DistanceSphere(hole.geom, sites.geom), hole.id LIMIT 1
+    ) AS borehole_id,
+    precision_m, geom
+FROM sites;
+COMMENT ON VIEW gmdb.station IS
+    'One row for each site that a station has stood on, with its dates and its log.';
+
+CREATE PROCEDURE gmdb.place_station_logs()
+LANGUAGE sql
+BEGIN ATOMIC
+    UPDATE gmdb.borehole AS hole SET geom = place.geom, collar_m = place.elevation_m
+    FROM (
+        SELECT log.id, site.geom, site.elevation_m FROM gmdb.borehole AS log
+        LEFT JOIN gmdb.station AS site ON site.code = log.station_code AND site.is_latest
+        WHERE log.follows_station
+    ) AS place
+    WHERE hole.id = place.id AND ST_AsBinary(hole.geom) IS DISTINCT FROM ST_AsBinary(place.geom);
+END;
+COMMENT ON PROCEDURE gmdb.place_station_logs IS
+    'Put the logs that state no position at the latest site of their station.';
+
+CREATE FUNCTION gmdb.follow_station_record() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    CALL gmdb.place_station_logs();
+    RETURN NULL;
+END $$;
+REVOKE EXECUTE ON FUNCTION gmdb.follow_station_record FROM PUBLIC;
+CALL gmdb.after_each_statement('station_record', 'follow', 'gmdb.follow_station_record()');
+
+CREATE FUNCTION gmdb.stop_following() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    NEW.follows_station := false;
+    RETURN NEW;
+END $$;
+-- A log that someone moves to a place of their own stays there.
+CREATE TRIGGER moved BEFORE UPDATE OF geom ON gmdb.borehole FOR EACH ROW
+WHEN (OLD.follows_station AND pg_trigger_depth() = 0
+    AND current_setting('gmdb.ingesting', true) IS DISTINCT FROM 'on')
+EXECUTE FUNCTION gmdb.stop_following();
+
+CREATE VIEW gmdb.soil_layer_class AS
+SELECT layer.borehole_id, layer.number, layer.top_m, layer.bottom_m, layer.soil_name, layer.soil_type,
+    layer.age, tests.mean_n, class.symbol AS soil_class,
+    CASE WHEN layer.age = 'diluvial' THEN coalesce(class.diluvial_symbol, class.symbol) ELSE class.symbol END
+        AS soil_class_by_age
+FROM gmdb.soil_layer AS layer
+CROSS JOIN LATERAL (
+    SELECT avg(n_value) AS mean_n FROM gmdb.spt
+    WHERE spt.borehole_id = layer.borehole_id AND n_value >= 0 AND NOT layer.doubtful
+        AND gmdb.test_depth(spt) > layer.top_m AND gmdb.test_depth(spt) <= coalesce(layer.bottom_m, 'Infinity')
+) AS tests
+LEFT JOIN gmdb.soil_class AS class ON layer.soil_type = ANY (class.soil_types)
+    AND (class.n_min = 0 AND class.n_max IS NULL
+        OR tests.mean_n >= class.n_min AND tests.mean_n < coalesce(class.n_max, 'Infinity'));
+COMMENT ON VIEW gmdb.soil_layer_class IS
+    'Each layer''s mean N and its class: soil_class by table 3.5-8, soil_class_by_age by 3.5-7.';
+
+CREATE VIEW gmdb.unknown_soil_name AS
+SELECT soil_name, count(*) AS layers FROM gmdb.soil_layer WHERE soil_type IS NULL GROUP BY soil_name;
+COMMENT ON VIEW gmdb.unknown_soil_name IS 'The names that no row of soil_word types.';
+
+CREATE VIEW gmdb.borehole_flag AS
+SELECT flag.borehole_id, hole.name, flag.flag, flag.detail, state.state, state.duplicate_of,
+    hole.source_file, hole.geom
+FROM gmdb.hole_flag AS flag
+JOIN gmdb.borehole AS hole ON hole.id = flag.borehole_id
+LEFT JOIN gmdb.hole_state AS state ON state.borehole_id = flag.borehole_id;
+COMMENT ON VIEW gmdb.borehole_flag IS
+    'What is doubtful about each hole. Only holes whose state is used count in derived values.';
+
+CREATE VIEW gmdb.borehole_vs30 AS
+SELECT borehole_id, vs30, vs30_sigma, method, depth_m, reason, synthetic,
+    ST_SetSRID(ST_Point(lon, lat), 6668)::geometry(Point, 6668) AS geom
+FROM gmdb.hole_vs30;
+COMMENT ON VIEW gmdb.borehole_vs30 IS
+    'Each hole''s best Vs30 (m/s) and its sigma (log10), or the reason why it has none.';
+
+CREATE VIEW gmdb.borehole_vs30_estimate AS
+SELECT borehole_id, source, vs30, vs30_sigma, depth_m, extension FROM gmdb.hole_estimate;
+COMMENT ON VIEW gmdb.borehole_vs30_estimate IS
+    'Every Vs30 of each hole: from its S-log, and from its N values by each relation.';
+
+CREATE VIEW gmdb.site_validation AS
+SELECT product AS site_model, borehole_id, mesh_code, observed, prior, predicted, predicted_sigma,
+    depth_m, from_log
+FROM gmdb.site_check;
+COMMENT ON VIEW gmdb.site_validation IS
+    'Each hole''s Vs30 beside that which kriging gives without any hole of its 250 m cell.';
+
+CREATE VIEW gmdb.site_validation_summary AS
+SELECT site_model, holes, count(*) AS count,
+    round(sqrt(avg(log(observed / prior) ^ 2))::numeric, 3) AS prior_rms,
+    round(sqrt(avg(log(observed / predicted) ^ 2))::numeric, 3) AS kriged_rms,
+    round(avg(log(observed / predicted))::numeric, 3) AS kriged_bias,
+    round(avg((abs(log(observed / predicted)) <= predicted_sigma)::integer), 2) AS within_sigma
+FROM gmdb.site_validation, LATERAL (VALUES
+    ('all', true), ('reaching 30 m', depth_m >= 30), ('PS-logs', from_log),
+    ('PS-logs reaching 30 m', from_log AND depth_m >= 30)) AS part (holes, applies)
+WHERE applies GROUP BY site_model, holes;
+COMMENT ON VIEW gmdb.site_validation_summary IS
+    'Root mean square errors in log10, and the share of holes within one predicted_sigma.';
+
+CREATE VIEW gmdb.soil_column AS
+SELECT cell.mesh_code, cell.landform, cell.bedrock_depth_m, cell.vs30, cell.period_s,
+    cell.borehole_id, cell.distance_km, cell.own_hole, cell.reason, cell.flags & 1 > 0 AS synthetic,
+    gmdb.grid_polygon(shape.x, shape.y, shape.span)::geometry(Polygon, 6668) AS geom
+FROM gmdb.column_cell AS cell
+LEFT JOIN gmdb.mesh_geometry AS shape ON shape.mesh_code = cell.mesh_code;
+COMMENT ON VIEW gmdb.soil_column IS
+    'Each cell''s column down to Vs 350 m/s, and the hole that it comes from, or why it has none.';
+
+CREATE VIEW gmdb.soil_column_layer AS
+SELECT cell.mesh_code, layer.borehole_id, layer.top_m, layer.bottom_m, layer.vs, layer.vp,
+    layer.density, layer.soil_type
+FROM gmdb.column_cell AS cell JOIN gmdb.hole_column_layer AS layer USING (borehole_id);
+COMMENT ON VIEW gmdb.soil_column_layer IS 'The layers of each cell''s column; the last is the bedrock.';

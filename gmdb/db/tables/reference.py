@@ -1,9 +1,10 @@
 """Coefficients and crosswalks. sql/reference.sql fills them; users may edit and add rows."""
 
-from sqlalchemy import ARRAY, CheckConstraint, Double, ForeignKey, SmallInteger, Text
+from sqlalchemy import ARRAY, Boolean, CheckConstraint, Double, ForeignKey, SmallInteger, Text
 
 from gmdb.db.tables.base import column, geometry, key, one_of, optional, provenance, table
 from gmdb.site.landform import CLASSES, WATER
+from gmdb.site.logs import GRAINS, GROUPS, SOIL_TYPES
 
 _FINITE = "abs({}) < 1e6"
 _SIGMA = "{} BETWEEN 0 AND 2"
@@ -122,5 +123,65 @@ intensity_relation = table(
     optional("weak_below", Double, "That line applies where it gives less than this intensity."),
     optional("valid_min", Double, "Lower intensities are marked as extrapolated."),
     optional("valid_max", Double, "Higher intensities are marked as extrapolated."),
+    *provenance(),
+)
+
+soil_word = table(
+    "soil_word",
+    "The words by which soil names get their type. An edit retypes the stored layers.",
+    key(
+        "word",
+        Text,
+        "In lower case and ordinary width.",
+        check="{} = gmdb.plain_name({}) AND {} <> ''",
+    ),
+    column("soil_type", Text, "The type that it gives.", check=one_of(*SOIL_TYPES)),
+    optional("grain", Text, "The grain that it gives.", check=one_of(*GRAINS)),
+    column(
+        "priority",
+        SmallInteger,
+        "Among a name's nouns the lowest number wins, then the last: 1 for fill, 3 for vague words.",
+        server_default="2",
+    ),
+    column(
+        "whole", Boolean, "True for a symbol that must be the whole name.", server_default="false"
+    ),
+)
+
+soil_class = table(
+    "soil_class",
+    "Classes by soil type and N: Fujiwara et al. (2005), tables 3.5-7 and 3.5-8.",
+    key("symbol", Text, "The class."),
+    column("soil_types", ARRAY(Text), "The soil types that it takes."),
+    column("n_min", Double, "The least mean N."),
+    optional("n_max", Double, "The mean N stays below this."),
+    optional("diluvial_symbol", Text, "The class of such a layer if it is known to be diluvial."),
+)
+
+n_value_relation = table(
+    "n_value_relation",
+    "Vs = a N^n_power z^depth_power in m/s, with N clamped to 1-50 and z the depth in m.",
+    key("name", Text, "The name that --n-relation takes."),
+    key("soil_group", Text, "Rock is weathered where N is under 50.", check=one_of(*GROUPS)),
+    key(
+        "grain",
+        Text,
+        "A grain of soil_word, or all.",
+        server_default="all",
+        check=one_of("all", *GRAINS),
+    ),
+    column("a", Double, "m/s.", check="{} BETWEEN 1 AND 5000"),
+    column("n_power", Double, "Exponent of N.", server_default="0", check="abs({}) <= 2"),
+    column("depth_power", Double, "Exponent of depth.", server_default="0", check="abs({}) <= 2"),
+    column(
+        "diluvial_factor",
+        Double,
+        "For diluvial layers.",
+        server_default="1",
+        check="{} BETWEEN 0.1 AND 10",
+    ),
+    column(
+        "sigma", Double, "Of a Vs30 made of this soil alone, log10.", check="{} > 0 AND {} <= 2"
+    ),
     *provenance(),
 )

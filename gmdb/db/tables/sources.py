@@ -54,6 +54,9 @@ source_file = table(
         Identity(),
         check="{} > 0",
     ),
+    optional(
+        "project", Text, "The project file that names it, and removes it once it no longer does."
+    ),
     timestamp("ingested_at", "When it was ingested."),
     UniqueConstraint("kind", "sha256"),
 )

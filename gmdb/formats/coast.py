@@ -2,13 +2,14 @@
 
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 import numpy as np
 
 from gmdb.arrays import Array
 from gmdb.geo.tiles import Box
 
-CREDIT = "Coast: GSHHG"
+CREDIT = "coast from GSHHG"
 LAND, LAKE, RIVER = 1, 2, -1
 
 
@@ -36,3 +37,27 @@ def _lines(name: str) -> list[tuple[int, Array]]:
             if line[:, 0].max() >= 115 and line[:, 0].min() <= 160:
                 lines.append((int(kind), line.astype(float)))
     return lines
+
+
+def is_offshore(lon: Array, lat: Array, km: float) -> Array:
+    """True for points in Japan that are about that far from any land, or farther."""
+    import shapely
+
+    offshore = ~shapely.contains_xy(_land(), lon, lat)
+    offshore[offshore] = ~shapely.dwithin(
+        _land(), shapely.points(lon[offshore], lat[offshore]), km / 100
+    )
+    return offshore
+
+
+@cache
+def _land() -> Any:
+    import shapely
+
+    box = (121, 19, 155, 47)
+    rings = [
+        shapely.clip_by_rect(shapely.Polygon(r), *box) for r in outlines(box, LAND) if len(r) > 3
+    ]
+    land = shapely.multipolygons(shapely.get_parts([ring for ring in rings if not ring.is_empty]))
+    shapely.prepare(land)
+    return land

@@ -1,0 +1,88 @@
+"""The whole of `gmdb ingest boreholes` against bare lxml parsing, on the same files and cores.
+
+The files are copies of the Fukui holes, moved to random places in Japan: synthetic as ground, but
+real as XML. gmdb's time includes storing them, their quality flags and their Vs30.
+"""
+
+import random
+import re
+import zipfile
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+from lxml import etree
+
+from benchmarks.harness import Scratch, best_seconds, national_mesh, reference, say, scratch
+from gmdb.geo import mesh
+from gmdb.parallel import worker_count
+from gmdb.products.cells import mesh_tiles
+
+COPIES = 105
+FUKUI_MINUTES = {"経度": 136 * 60 + 13, "緯度": 36 * 60 + 4}
+
+
+def measure() -> dict[str, Any]:
+    with scratch() as work:
+        work.gmdb("ingest", "mesh", national_mesh())
+        say("writing the files")
+        folders = write_copies(work, COPIES)
+        files = sorted(path for folder in folders for path in folder.iterdir())
+        with ProcessPoolExecutor(worker_count()) as pool:
+            peer = best_seconds(lambda: list(pool.map(_parse, files, chunksize=500)))
+
+        quarter = work.gmdb(
+            "ingest", "boreholes", *folders[::4], "--dataset", "part", "--synthetic"
+        )
+        part_krige = work.gmdb("derive", "site", "--boreholes", "kriging", "--name", "part")
+        work.gmdb("remove", "site", "part")
+        work.db.conn.execute("TRUNCATE borehole CASCADE; DELETE FROM dataset WHERE name = 'part'")
+        work.gmdb("refresh")
+
+        ingest = work.gmdb("ingest", "boreholes", *folders, "--synthetic")
+        check = work.gmdb("check")
+        krige = work.gmdb("derive", "site", "--boreholes", "kriging")
+        assert work.db.conn.execute("SELECT count(*) FROM borehole_vs30").fetchall() == [
+            (len(files),)
+        ]
+    return {
+        "ratio": peer / ingest.seconds,
+        "peer": "bare lxml parsing",
+        "holes": len(files),
+        "cores": worker_count(),
+        "gmdb_s": ingest.seconds,
+        "peer_s": peer,
+        "check_s": check.seconds,
+        "national_kriging_s": krige.seconds,
+        "gmdb_peak_mb": max(step.peak_mb for step in (ingest, check, krige)),
+        "part_holes": len(files) // COPIES * len(folders[::4]),
+        "part_ingest_s": quarter.seconds,
+        "part_kriging_s": part_krige.seconds,
+    }
+
+
+def write_copies(work: Scratch, copies: int) -> list[Path]:
+    """Folders of the Fukui holes, each set moved by whole minutes to a random tile of the mesh."""
+    with zipfile.ZipFile(reference("boreholes/fukui.zip")) as archive:
+        texts = {name: archive.read(name).decode() for name in archive.namelist()}
+    texts = {name: re.sub(r"<コード1次>\d+", "<コード1次>", text) for name, text in texts.items()}
+    pattern = re.compile(r"<(.度)_度>\s*(\d+)\s*</.度_度>\s*<.度_分>\s*(\d+)\s*<")
+    pieces = {name: pattern.split(text) for name, text in texts.items()}
+    folders = []
+    for tile in random.Random(1).sample(mesh_tiles(work.db.conn).tolist(), copies):
+        target = dict(
+            zip(FUKUI_MINUTES, (round(60 * float(v)) for v in mesh.centre(tile)), strict=True)
+        )
+        folders.append(folder := work.folder / f"holes-{tile}")
+        folder.mkdir()
+        for name, (text, *rest) in pieces.items():
+            for axis, degrees, minutes, after in zip(*[iter(rest)] * 4, strict=True):
+                moved = int(degrees) * 60 + int(minutes) + target[axis] - FUKUI_MINUTES[axis]
+                text += f"<{axis}_度>{moved // 60}</{axis}_度><{axis}_分>{moved % 60}<{after}"
+            (folder / name).write_bytes(text.encode())
+    return folders
+
+
+def _parse(path: Path) -> int:
+    parser = etree.XMLParser(encoding="utf-8", resolve_entities=False, load_dtd=False)
+    return len(etree.fromstring(path.read_bytes(), parser))
