@@ -66,9 +66,8 @@ def check(
         rows = [(name, total, unused[name]) for name, total in totals.most_common()]
         write_rows(sys.stdout, ("flag", "holes", "not_used"), rows, "table")
     if unknown[0]:
-        log.info(
-            f"{count(unknown[0], 'soil name')} in {count(int(unknown[1]), 'layer')} have no type: see the view unknown_soil_name"
-        )
+        names, layers = count(unknown[0], "soil name"), count(int(unknown[1]), "layer")
+        log.info(f"of unknown type: {names} in {layers} (see the view unknown_soil_name)")
 
 
 @curate_app.command()

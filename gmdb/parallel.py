@@ -23,15 +23,15 @@ def worker_count() -> int:
 
 
 def ordered_map(
-    function: Callable[[Item], Result], items: Iterable[Item], threads: int
+    function: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 0
 ) -> Iterator[Result]:
-    """Like `map`, on threads that stay only a few items ahead of the caller."""
+    """Like `map`, on threads that stay only a few items, and `ahead` more, ahead of the caller."""
     pending: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         try:
             for item in items:
                 pending.append(pool.submit(function, item))
-                if len(pending) > threads:
+                if len(pending) > threads + ahead:
                     yield pending.popleft().result()
             while pending:
                 yield pending.popleft().result()

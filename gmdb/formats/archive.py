@@ -5,6 +5,8 @@ import gzip
 import io
 import lzma
 import os
+import re
+import stat
 import tarfile
 import zipfile
 import zlib
@@ -24,6 +26,7 @@ MAX_NESTING = 5
 
 _RATIO_FREE_BYTES = 64 << 20
 _COMPRESSED: dict[str, Callable[..., Any]] = {".gz": gzip.open, ".bz2": bz2.open, ".xz": lzma.open}
+_SUFFIX = re.compile(r"(\.[^./]+)(\.gz|\.bz2|\.xz)?$")
 _TAR = (".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
 _ARCHIVES = (".zip", *_TAR, *_COMPRESSED)
 _COMPANIONS = {".shp": (".shx", ".dbf", ".prj", ".cpg")}
@@ -54,8 +57,8 @@ class InputFile:
     @property
     def suffix(self) -> str:
         """The ending in lower case, past any that only says how the file was compressed."""
-        path = PurePosixPath(self.name.lower())
-        return path.with_suffix("").suffix if path.suffix in _COMPRESSED else path.suffix
+        found = _SUFFIX.search(self.name.lower())
+        return found[1] if found else ""
 
 
 @dataclass(frozen=True)
@@ -111,17 +114,18 @@ def check_zip_size(file: InputFile) -> None:
 
 def _walk_file(path: Path, suffixes: tuple[str, ...], named_by_user: bool) -> Iterator[Found]:
     name = _printable(str(path))
-    if not named_by_user and path.exists() and not path.is_file():
-        yield Skipped(name)
-        return
 
     def beside(suffix: str) -> Opener | None:
         others = [path.with_suffix(ending) for ending in (suffix, suffix.upper())]
         return next((partial(other.open, "rb") for other in others if other.is_file()), None)
 
     try:
-        size = path.stat().st_size
-        walker = _Walker(suffixes, _Budget(name, size if path.is_file() else MAX_FILE_BYTES))
+        status = path.stat()
+        size, is_regular = status.st_size, stat.S_ISREG(status.st_mode)
+        if not (is_regular or named_by_user):
+            yield Skipped(name)
+            return
+        walker = _Walker(suffixes, _Budget(name, size if is_regular else MAX_FILE_BYTES))
         yield from walker.visit(name, partial(path.open, "rb"), size, 0, named_by_user, beside)
     except InputError as error:
         yield InputError(error.file, error.cause)
@@ -198,7 +202,7 @@ class _Walker:
 
     def _companions(self, name: str, beside: Callable[[str], Opener | None]) -> dict[str, bytes]:
         found = {}
-        for suffix in _COMPANIONS.get(PurePosixPath(name.lower()).suffix, ()):
+        for suffix in _COMPANIONS.get(name[-4:].lower(), ()):
             if opener := beside(suffix):
                 self.budget.size += MAX_FILE_BYTES // MAX_EXPANSION_RATIO
                 with opener() as stream:

@@ -35,6 +35,13 @@ _LAYERS = {
 }
 _AGES = ("地質時代", "地層岩体区分", "地層区分")
 _LOGS = ("P波試験", "S波試験")
+_CHILDREN: dict[str, tuple[str, ...]] = {
+    _SPT: ("開始深度", "合計打撃回数", "合計貫入量"),
+    **_LAYERS,
+    **dict.fromkeys(_AGES, ("上端深度", "下端深度")),
+    **dict.fromkeys(_LOGS, ("上端深度", "下端深度", "速度")),
+}
+_CHILD_TAGS = {tag: [f"{tag}_{child}" for child in children] for tag, children in _CHILDREN.items()}
 _HEADER = (
     *(f"{axis}_{part}" for axis in ("経度", "緯度") for part in "度分秒"),
     *("ボーリング名", "測地系", "孔口標高", "総掘進長", "総削孔長", "掘進角度", "角度"),
@@ -45,10 +52,13 @@ _DATUMS = {0: "tokyo", 1: "jgd2000", 2: "jgd2011"}
 _NEWEST_VERSION = 4
 _ALLUVIAL = re.compile("完新|沖積|現世|^11100$|^11101")
 _OLDER = re.compile("更新|洪積|第三紀|鮮新|中新|中生|古生|ジュラ|白亜|^11200$|^11102")
-_DECLARATION = re.compile(rb"\A\s*<\?xml[^>]*>")
+_DECLARATION = re.compile(rb"\s*<\?xml[^>]*>")
 _FIRST_TAG = re.compile(r"<([^?!\s/>][^\s/>]*)")
 _BARE_AMPERSAND = re.compile(rb"&(?![A-Za-z_][\w.-]*;|#\d+;|#x[\dA-Fa-f]+;)")
 _CONTROLS = re.compile(rb"[\x01-\x08\x0b\x0c\x0e-\x1f]")
+
+_Entry = list[Any]
+"""The children of one element, in the order of `_CHILDREN`; None where one is absent."""
 
 
 def read_borehole_xml(file: InputFile) -> Borehole:
@@ -76,7 +86,8 @@ def _parse(file: InputFile) -> tuple[Any, list[str]]:
         encoding="utf-8", remove_blank_text=True, remove_comments=True, **options
     )
     # The declaration gives way to its line breaks, so that errors keep their line numbers.
-    data = _DECLARATION.sub(lambda found: b"\n" * found[0].count(b"\n"), data, count=1)
+    if declaration := _DECLARATION.match(data):
+        data = b"\n" * declaration[0].count(b"\n") + data[declaration.end() :]
     try:
         return etree.fromstring(data, parser), []
     except etree.XMLSyntaxError as error:
@@ -113,11 +124,10 @@ class _Reader:
         if title is None:
             raise InputError(self.file, "has no 標題情報 (title section)")
         hole = self._header({e.tag: e for e in title.iter(*_HEADER)}, f"XML {version[:8]}".strip())
-        found: dict[str, list[Any]] = {}
-        for element in () if core is None else core.iterchildren(_SPT, *_LAYERS, *_AGES, *_LOGS):
-            found.setdefault(element.tag, []).append(element)
+        found = _entries(core)
         hole.soil = self._soil(found)
-        hole.spt = self._spt(found.get(_SPT, []), major)
+        in_mm = major == 4 if major else self.root.find(f".//{_SPT}_0_100貫入量") is not None
+        hole.spt = self._spt(found.get(_SPT, []), in_mm)
         if any(tag in found for tag in _LOGS):
             hole.ps = join_logs(*(self._log(found.get(tag, [])) for tag in _LOGS))
         hole.notes = self.notes
@@ -140,7 +150,7 @@ class _Reader:
 
     def _header(self, fields: dict[str, Any], format: str) -> Borehole:
         def text(tag: str) -> str:
-            return (fields[tag].text or "").strip() if tag in fields else ""
+            return _text(fields.get(tag))
 
         def value(*tags: str) -> Value:
             return next((self._number(fields[tag]) for tag in tags if tag in fields), None)
@@ -184,68 +194,70 @@ class _Reader:
                     self.notes.append(f"the date {quote(day)} is incomplete or impossible")
         return hole
 
-    def _soil(self, found: dict[str, list[Any]]) -> list[SoilLayer]:
-        ages = [
-            age for tag in _AGES for element in found.get(tag, []) if (age := self._age(element))
-        ]
+    def _soil(self, found: dict[str, list[_Entry]]) -> list[SoilLayer]:
+        ages = [age for tag in _AGES for entry in found.get(tag, []) if (age := self._age(entry))]
         layers: list[SoilLayer] = []
         top: Value = 0.0
-        for tag, (depth, label) in _LAYERS.items():
-            for element in found.get(tag, []):
-                bottom = self._number(_child(element, f"{tag}_{depth}"))
-                named = _child(element, f"{tag}_{label}")
-                name = None if named is None else (named.text or "").strip()
+        for tag in _LAYERS:
+            for depth, label, _ in found.get(tag, []):
+                bottom, name = self._number(depth), _text(label)
                 if bottom is None and not name:
                     continue
                 middle = ((top or 0) + (bottom or 0)) / 2
-                age = next((age for start, end, age in ages if start <= middle <= end), None)
+                age = (
+                    next((a for start, end, a in ages if start <= middle <= end), None)
+                    if ages
+                    else None
+                )
                 layers.append(SoilLayer(top, bottom, name or None, age))
                 top = bottom
         return layers
 
-    def _age(self, element: Any) -> tuple[float, float, str] | None:
-        texts = [
-            child.text.strip() for child in element if child.text and "深度" not in str(child.tag)
-        ]
-        young, old = (any(map(pattern.search, texts)) for pattern in (_ALLUVIAL, _OLDER))
-        if young == old:
+    def _age(self, entry: _Entry) -> tuple[float, float, str] | None:
+        if entry[1] is None:
             return None
-        top, bottom = (
-            self._number(_child(element, f"{element.tag}_{end}端深度")) for end in "上下"
-        )
-        return None if bottom is None else (top or 0, bottom, "alluvial" if young else "diluvial")
+        texts = [_text(child) for child in entry[1].getparent() if "深度" not in str(child.tag)]
+        young, old = (any(map(pattern.search, texts)) for pattern in (_ALLUVIAL, _OLDER))
+        if young == old or (bottom := self._number(entry[1])) is None:
+            return None
+        return self._number(entry[0]) or 0, bottom, "alluvial" if young else "diluvial"
 
-    def _spt(self, elements: list[Any], major: int | None) -> list[Spt]:
+    def _spt(self, entries: list[_Entry], in_mm: bool) -> list[Spt]:
         tests = []
-        for element in elements:
-            depth = self._number(_child(element, "標準貫入試験_開始深度"))
-            blows = penetration = None
-            for child in element.iterchildren(
-                "標準貫入試験_合計打撃回数", "標準貫入試験_合計貫入量"
-            ):
-                if child.tag.endswith("量"):
-                    penetration = self._number(child)
-                else:
-                    blows = self._number(child)
-            if depth is None and blows is None and penetration is None:
-                continue
-            in_mm = major == 4 if major else _child(element, "標準貫入試験_0_100貫入量") is not None
+        for entry in entries:
+            depth, blows, penetration = map(self._number, entry)
             if penetration is not None and in_mm:
                 penetration /= 10
-            tests.append(Spt(depth, blows, penetration, n_value(blows, penetration)))
+            if depth is not None or blows is not None or penetration is not None:
+                tests.append(Spt(depth, blows, penetration, n_value(blows, penetration)))
         return tests
 
-    def _log(self, elements: list[Any]) -> list[Interval]:
-        rows = []
-        for element in elements:
-            parts = ("上端深度", "下端深度", "速度")
-            top, bottom, speed = (
-                self._number(_child(element, f"{element.tag}_{p}")) for p in parts
-            )
-            if top or bottom or speed:
-                rows.append((top, bottom, speed))
-        return rows
+    def _log(self, entries: list[_Entry]) -> list[Interval]:
+        rows = (
+            (self._number(top), self._number(bottom), self._number(v)) for top, bottom, v in entries
+        )
+        return [row for row in rows if any(row)]
 
 
-def _child(element: Any, tag: str) -> Any:
-    return next(element.iterchildren(tag), None)
+def _entries(core: Any) -> dict[str, list[_Entry]]:
+    """The wanted children of every wanted element.
+
+    Elements of one kind nearly always have their children in the same places, so those are tried
+    first. Searching each element would take as long as parsing the file.
+    """
+    found: dict[str, list[_Entry]] = {}
+    places: dict[str, int] = {}
+    for element in () if core is None else core.iterchildren(*_CHILD_TAGS):
+        entry, size = [], len(element)
+        for tag in _CHILD_TAGS[kind := element.tag]:
+            child = element[place] if (place := places.get(tag, size)) < size else None
+            if child is None or child.tag != tag:
+                child = next(element.iterchildren(tag), None)
+                places[tag] = size if child is None else element.index(child)
+            entry.append(child)
+        found.setdefault(kind, []).append(entry)
+    return found
+
+
+def _text(element: Any) -> str:
+    return "" if element is None else (element.text or "").strip()

@@ -73,7 +73,10 @@ class _Field:
         query = f"UPDATE gmdb.{self.table} SET {assignment} WHERE {self._where()}"
         conn.execute(query, {"id": hole_id, "value": value})
         if self.table == "soil_layer" and self.column == "bottom_m":
-            query = "UPDATE gmdb.soil_layer SET top_m = %s, doubtful = true WHERE borehole_id = %s AND number = %s"
+            query = (
+                "UPDATE gmdb.soil_layer SET top_m = %s, doubtful = true "
+                "WHERE borehole_id = %s AND number = %s"
+            )
             conn.execute(query, [value, hole_id, (self.number or 0) + 1])
         if self.table in ("soil_layer", "ps_layer"):
             self._judge_layers(conn, hole_id)
@@ -125,7 +128,7 @@ def correct(conn: Connection, hole: int | str, field: str, value: object, reason
         hole_id = find_borehole(conn, hole)
         if not (before := target.read(conn, hole_id)):
             raise GmdbError(f"borehole {hole_id} has no row {target.number} in {target.table}")
-        query = "SELECT id FROM gmdb.borehole WHERE identity = (SELECT identity FROM gmdb.borehole WHERE id = %s)"
+        query = "SELECT a.id FROM gmdb.borehole AS a JOIN gmdb.borehole AS b USING (identity) WHERE b.id = %s"
         for copy in scalars(conn, query, [hole_id]):
             if target.read(conn, copy) == before:
                 target.write(conn, copy, text)

@@ -114,7 +114,9 @@ def plot_borehole(db: Database, borehole: int | str, file: str | Path) -> Path:
             axes.grid(color="#e5e5e5")
         summary = f"No Vs30: {about['reason'] or 'not computed yet'}"
         if about["vs30"]:
-            summary = f"Vs30 {about['vs30']:.0f} m/s, sigma {about['vs30_sigma']:.2f} in log10 ({about['method']})"
+            summary = "Vs30 {vs30:.0f} m/s, sigma {vs30_sigma:.2f} in log10 ({method})".format(
+                **about
+            )
         notes = ["", about["source_file"], *flags]
         caption(
             soil,
@@ -178,7 +180,7 @@ def plot_landform_fit(db: Database, file: str | Path, *, model: str = "fitted") 
     try:
         with snapshot(db.conn):
             site, holes = deep_holes(db.conn, model)
-            query = "SELECT landform_class FROM gmdb.vs30_coefficient WHERE model = %s AND evidence = 'fitted'"
+            query = "SELECT landform_class FROM vs30_coefficient WHERE model = %s AND evidence = 'fitted'"
             fitted = scalars(db.conn, query, [model])
     except SettingError as error:
         raise UsageError(str(error)) from error

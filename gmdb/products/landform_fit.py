@@ -44,7 +44,8 @@ class LandformFit(Fit):
         coefficients = model.coefficients
         if not self.settings.bounds:
             coefficients = [replace(row, vs30_min=None, vs30_max=None) for row in coefficients]
-        what = f"{'synthetic ' * bool(holes['synthetic'].any())}{'PS-logs' if self.settings.holes == 'logs' else 'holes'}"
+        what = "synthetic " * bool(holes["synthetic"].any())
+        what += "PS-logs" if self.settings.holes == "logs" else "holes"
         self.rows = [
             row | asdict(fitted) | {"evidence": "fitted", "citation": f"Fitted to {count} {what}"}
             if count >= self.settings.least_holes

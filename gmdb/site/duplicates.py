@@ -1,5 +1,6 @@
 """Finding holes that were delivered more than once, by what their logs hold."""
 
+import math
 from collections import defaultdict
 from itertools import combinations
 
@@ -59,21 +60,21 @@ def duplicate_pairs(
 
 
 def _within(group: list[int], xyz_km: Array, reach_km: float) -> list[tuple[int, int]]:
-    if np.isinf(reach_km):
+    """Pairs within reach. An endless reach also pairs holes that have no position."""
+    if len(group) <= 16 or math.isinf(reach_km):
+        places = combinations(zip(group, xyz_km[group].tolist(), strict=True), 2)
+        apart = ((a, b, math.dist(here, there)) for (a, here), (b, there) in places)
+        unplaced_too = math.isinf(reach_km)
         return [
             (a, b)
-            for a, b in combinations(group, 2)
-            if not np.linalg.norm(xyz_km[a] - xyz_km[b]) > REACH_KM
+            for a, b, km in apart
+            if km <= min(reach_km, REACH_KM) or (unplaced_too and math.isnan(km))
         ]
     from scipy.spatial import KDTree
 
     placed = np.array(group)[~np.isnan(xyz_km[group, 0])]
-    return [
-        (a, b)
-        for a, b in placed[
-            KDTree(xyz_km[placed]).query_pairs(reach_km, output_type="ndarray")
-        ].tolist()
-    ]
+    pairs = KDTree(xyz_km[placed]).query_pairs(reach_km, output_type="ndarray")
+    return [(a, b) for a, b in placed[pairs].tolist()]
 
 
 def _signature(logs: Logs, rows: Columns, *values: Array) -> Array:
