@@ -5,6 +5,7 @@ from pathlib import Path
 
 import gmdb
 from gmdb.db.connection import records, scalar, scalars
+from tests.samples import borehole_xml
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
@@ -73,3 +74,41 @@ dip = 90.0
 def scenario(name="quake", top="", source='type = "crustal"\nmw = 6.8' + PLANE, empirical=""):
     text = f'name = "{name}"\n{top}\n[source]\n{source}\n[empirical]\n{empirical}\n'
     return write(f"scenario-{next(_numbers)}.toml", text)
+
+
+def xml_holes(db, *holes, **options):
+    """Ingest exchange XML, one file for each set of arguments to `borehole_xml`."""
+    paths = [write(f"hole-{next(_numbers)}.xml", borehole_xml(**hole), "cp932") for hole in holes]
+    report = gmdb.ingest_files(db, "boreholes", paths, **options)
+    assert not report.rejected, report.rejected[0]
+    return paths
+
+
+def logged_holes(db, holes, **options):
+    """Ingest S-logs, given as {name: (lon, lat, [(thickness or None, vs), ...])}."""
+    lines = []
+    for name, (lon, lat, layers) in holes.items():
+        top = 0
+        for thickness, vs in layers:
+            lines.append((name, lon, lat, top, "" if thickness is None else top + thickness, vs))
+            top += thickness or 0
+    return load(db, "boreholes", "borehole,lon,lat,top_m,bottom_m,vs", *lines, **options)
+
+
+def hole_values(db):
+    query = "SELECT name, v.* FROM borehole JOIN borehole_vs30 AS v ON id = borehole_id"
+    return {row["name"]: row for row in rows(db, query)}
+
+
+def block(db, tiles, landform=15, vs30=200, **options):
+    """Ingest every 250 m cell of some tiles, all alike."""
+    codes = [
+        c for tile in tiles for km1 in range(tile * 100, tile * 100 + 100) for c in cells_250m(km1)
+    ]
+    load(
+        db,
+        "mesh",
+        "mesh_code,landform,vs30",
+        *((code, landform, vs30) for code in codes),
+        **options,
+    )

@@ -32,3 +32,107 @@ T02,7.5,   2,Second fault
 PLAIN_FAULTS = """fault,mw,lon,lat,top_km,length_km,width_km,strike,dip
 T01,6.8,136.132,36.303,2,36,16,156.8,90
 """
+
+KNET_SOIL = """\
+       N-Value    P,S-Velocity   Density           Soil Column
+                          (m/s)  (g/cm^3)
+----------------------------------------------------------------------------------
+   1m         4       600   150      1.80       0.00m -   1.50m  Fl
+   2m         8       600   150      1.80       1.50m -   3.00m  M
+   3m                 760   200      1.70       3.00m -   6.10m  GF
+   4m        25      1800   300      2.00
+   5m        99      1800   300
+   6m        99      1800   300      2.10
+   7m 
+   8m 
+"""  # noqa: W291
+
+KIKNET_LOG = """\
+ No Thickness   Depth    Vp       Vs
+        (m)      (m)    (m/s)    (m/s)
+  1,    4.00,    4.00,  400.00,  100.00
+  2,   16.00,   20.00, 1500.00,  400.00
+  3,  -------, -------, 3000.00, 1000.00
+"""
+
+NIED_ENGLISH = """\
+TST001,NEWTOWN,36.0740,136.2687,12,NA,FUKUIKEN,K-NET18A,
+TSTH01,HILL,36.0955,136.3617,65,100,FUKUIKEN,---,suspension,N.TSTH,2000/08/14
+"""
+
+NIED_JAPANESE = """\
+TST001,旧町,OLDTOWN,36.0444,136.2279,9.2,NA,福井県,FUKUIKEN,36.0413,136.2308,K-NET11A,,
+TSTH01,丘,HILL,36.0956,136.3617,-9999,100,福井県,FUKUIKEN,36.0924,136.3646,KiK-net06,,,N.TSTH,2000/08/14
+"""
+
+JMA_STATIONS = """\
+4100000\t試験市一番\t3603\t13613\t187699999999\t
+4100001\t試験市二番（旧）＊\t3630\t13645\t199604011200\t200303109999
+4199999\t試験地域\t0000\t00000\t199501179999\t199501189999
+"""
+
+_LAYER_TAGS = {
+    "1": ("地質区分", "深度", "地質名称1"),
+    "2": ("土質岩種区分", "下端深度", "土質岩種区分1"),
+    "3": ("岩石土区分", "下端深度", "岩石土名"),
+    "4": ("工学的地質区分名現場土質名", "下端深度", "工学的地質区分名現場土質名"),
+}
+
+
+def _elements(tag, children, rows):
+    return "".join(
+        f"<{tag}>"
+        + "".join(f"<{tag}_{c}>{v}</{tag}_{c}>" for c, v in zip(children, row, strict=True))
+        + f"</{tag}>\n"
+        for row in rows
+    )
+
+
+def borehole_xml(
+    name="B-1",
+    version="3.00",
+    lon=(136, 13, 12),
+    lat=(36, 3, 36),
+    datum=1,
+    collar=8.5,
+    length=32,
+    angle=0,
+    mesh=("", "", ""),
+    layers=((10, "砂質シルト"), (32, "シルト混じり砂")),
+    spt=tuple((depth + 0.15, 3 + depth % 7, 30) for depth in range(1, 32)),
+    p_log=(),
+    s_log=(),
+    more="",
+):
+    """Exchange XML. Penetrations are written as given: in mm for version 4.00."""
+    layer, *children = _LAYER_TAGS[version[0]]
+    long, tilt = ("総削孔長", "角度") if version[0] == "4" else ("総掘進長", "掘進角度")
+    position = "".join(
+        f"<{axis}_{part}>{value}</{axis}_{part}>"
+        for axis, values in (("経度", lon), ("緯度", lat))
+        for part, value in zip("度分秒", values, strict=True)
+    )
+    codes = "".join(f"<コード{i}次>{code}</コード{i}次>" for i, code in enumerate(mesh, 1))
+    log = ("上端深度", "下端深度", "速度")
+    return f"""<?xml version="1.0" encoding="Shift_JIS"?>
+<!DOCTYPE ボーリング情報 SYSTEM "BED0300.DTD">
+<ボーリング情報 DTD_version="{version}">
+<標題情報><調査基本情報><ボーリング名>{name}</ボーリング名></調査基本情報>
+<経度緯度情報>{position}<測地系>{datum}</測地系></経度緯度情報><調査位置>{codes}</調査位置>
+<調査期間><調査期間_開始年月日>1996-1-10</調査期間_開始年月日></調査期間>
+<調査会社><調査会社_TEL>PRIVATE</調査会社_TEL><調査会社_主任技師>PRIVATE</調査会社_主任技師></調査会社>
+<ボーリング基本情報><孔口標高>{collar}</孔口標高><{long}>{length}</{long}><{tilt}>{angle}</{tilt}>
+</ボーリング基本情報></標題情報>
+<コア情報>
+{_elements(layer, children, layers)}
+{_elements("標準貫入試験", ("開始深度", "合計打撃回数", "合計貫入量"), spt)}
+{_elements("P波試験", log, p_log)}{_elements("S波試験", log, s_log)}{more}
+</コア情報>
+</ボーリング情報>
+"""
+
+
+PLAIN_BOREHOLES = """borehole,lon,lat,top_m,bottom_m,vs,soil,n_value
+A,136.2,36.1,0,10,150,粘土,2
+A,136.2,36.1,10,,400,砂礫,50
+"""

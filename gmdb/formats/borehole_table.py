@@ -10,7 +10,7 @@ from gmdb.formats.table import read_table
 from gmdb.formats.text import quote
 from gmdb.geo.mesh import why_outside_japan
 
-_ANY = {"low": -1e9, "high": 1e9}
+_ANY: dict[str, Any] = {"low": -1e9, "high": 1e9}
 """Doubtful values in a log are stored and flagged, not refused."""
 
 
@@ -35,11 +35,9 @@ _FIELDS = [
 def read_borehole_table(file: InputFile) -> tuple[list[Borehole], list[str]]:
     """The holes, and notes for the user. A hole's name and position need stand only on its first row."""
     table = read_table(file, _FIELDS)
-    columns = {name: values.tolist() for name, values in table.columns.items()}
     holes: dict[str, Borehole] = {}
     hole = None
-    for row in range(len(table)):
-        cell = {name: None if v[row] != v[row] else v[row] for name, v in columns.items()}
+    for row, cell in enumerate(table.rows()):
         name, lon, lat = cell["borehole"], cell["lon"], cell["lat"]
         if name is None and (hole is None or cell["top_m"] == 0):
             table.fail(row, "a hole starts here, but borehole is empty")
@@ -50,8 +48,8 @@ def read_borehole_table(file: InputFile) -> tuple[list[Borehole], list[str]]:
                 table.fail(row, cause)
             holes[name] = Borehole(name, "table", lon, lat, collar_m=cell.get("collar_m"))
             holes[name].station_code = name if station_code(name) == name else None
-        hole = holes.get(name) or hole
-        assert hole is not None
+        hole = hole if name is None else holes[name]
+        assert hole and hole.lon and hole.lat
         if math.hypot((lon or hole.lon) - hole.lon, (lat or hole.lat) - hole.lat) > 1e-6:
             table.fail(row, f"{quote(str(hole.name))} has another position on an earlier row")
         _add_layer(hole, cell)

@@ -48,7 +48,7 @@ _HEADER = (
     *("コード1次", "コード2次", "コード3次", "調査期間_開始年月日"),
     *(f"調査期間_開始{part}" for part in "年月日"),
 )
-_DATUMS = {0: "tokyo", 1: "jgd2000", 2: "jgd2011"}
+_DATUMS: dict[Value, str] = {0: "tokyo", 1: "jgd2000", 2: "jgd2011"}
 _NEWEST_VERSION = 4
 _ALLUVIAL = re.compile("完新|沖積|現世|^11100$|^11101")
 _OLDER = re.compile("更新|洪積|第三紀|鮮新|中新|中生|古生|ジュラ|白亜|^11200$|^11102")
@@ -72,18 +72,18 @@ def read_borehole_xml(file: InputFile) -> Borehole:
 def _parse(file: InputFile) -> tuple[Any, list[str]]:
     """The declared encoding is often wrong, so the bytes decide. No DTD or entity is loaded."""
     data = file.data.removeprefix(codecs.BOM_UTF8)
-    options = {
-        "resolve_entities": False,
-        "load_dtd": False,
-        "no_network": True,
-        "collect_ids": False,
-    }
     if _ROOT.encode() not in data[:2000]:
         data = _as_utf8(file)
     if b"<!ENTITY" in data:
         raise InputError(file.name, "declares XML entities, which gmdb never expands")
+    # Leave collect_ids alone: turning it off makes libxml2 load the DTD after all.
     parser = etree.XMLParser(
-        encoding="utf-8", remove_blank_text=True, remove_comments=True, **options
+        encoding="utf-8",
+        resolve_entities=False,
+        load_dtd=False,
+        no_network=True,
+        remove_blank_text=True,
+        remove_comments=True,
     )
     # The declaration gives way to its line breaks, so that errors keep their line numbers.
     if declaration := _DECLARATION.match(data):
@@ -168,7 +168,7 @@ class _Reader:
 
         name = text("ボーリング名")
         hole = Borehole(name or None, format, degrees("経度"), degrees("緯度"))
-        hole.datum = _DATUMS.get(value("測地系"))  # type: ignore[arg-type]
+        hole.datum = _DATUMS.get(value("測地系"))
         if hole.datum is None and hole.lon is not None:
             self.notes.append(
                 f"the datum {quote(text('測地系'))} is not 0, 1 or 2, so it was assumed"
@@ -195,11 +195,12 @@ class _Reader:
         return hole
 
     def _soil(self, found: dict[str, list[_Entry]]) -> list[SoilLayer]:
-        ages = [age for tag in _AGES for entry in found.get(tag, []) if (age := self._age(entry))]
+        spans = (self._age(entry) for tag in _AGES for entry in found.get(tag, []))
+        ages = [span for span in spans if span]
         layers: list[SoilLayer] = []
         top: Value = 0.0
         for tag in _LAYERS:
-            for depth, label, _ in found.get(tag, []):
+            for depth, label in found.get(tag, []):
                 bottom, name = self._number(depth), _text(label)
                 if bottom is None and not name:
                     continue

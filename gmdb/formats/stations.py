@@ -153,10 +153,8 @@ def _day(text: str) -> date:
 
 def _plain(file: InputFile, datum: str) -> tuple[list[Station], list[str]]:
     table = read_table(file, _FIELDS)
-    columns = {name: values.tolist() for name, values in table.columns.items()}
     stations = []
-    for row in range(len(table)):
-        cell = {name: None if v[row] != v[row] else v[row] for name, v in columns.items()}
+    for row, cell in enumerate(table.rows()):
         try:
             lon, lat = map(float, to_jgd2011(*_position(cell["lon"], cell["lat"]), datum))
             start, end = (_day(cell[name]) if cell.get(name) else None for name in ("start", "end"))

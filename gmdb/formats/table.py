@@ -47,6 +47,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.lines)
 
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """Each row by column name, with None for a blank cell."""
+        for row in zip(*(values.tolist() for values in self.columns.values()), strict=True):
+            yield {name: v if v == v else None for name, v in zip(self.columns, row, strict=True)}
+
     def place(self, row: int) -> str:
         return _place(self.sheet, int(self.lines[row]))
 

@@ -23,14 +23,15 @@ from gmdb.site import logs, vs30
 from gmdb.site.landform import CLASSES, WATER
 
 SOIL_COLOURS = {
-    **{
-        "fill": "#d9d9d9",
-        "peat": "#8d6e4b",
-        "clay": "#8fb8de",
-        "silt": "#b5d8c4",
-        "loam": "#dba56f",
-    },
-    **{"sand": "#f5e07a", "gravel": "#e8a33d", "rock": "#b08fb8", None: "#ffffff"},
+    "fill": "#d9d9d9",
+    "peat": "#8d6e4b",
+    "clay": "#8fb8de",
+    "silt": "#b5d8c4",
+    "loam": "#dba56f",
+    "sand": "#f5e07a",
+    "gravel": "#e8a33d",
+    "rock": "#b08fb8",
+    None: "#ffffff",
 }
 _LOG, _N_VALUE = "#c0182b", "#1f5fa8"
 _SYNTHETIC = "SYNTHETIC DATA: not for real use"

@@ -59,8 +59,8 @@ class BoreholeColumn(Product):
         by_n["vp"] = by_n["density"] = np.full(len(by_n["hole"]), np.nan)
         logged["soil_type"] = _soil_types(holes.logs, logged)
 
-        layers = {name: np.concatenate([logged[name], by_n[name]]) for name in _LAYER_COLUMNS}
-        layers = take(layers, np.argsort(layers["hole"], kind="stable"))
+        both = {name: np.concatenate([logged[name], by_n[name]]) for name in _LAYER_COLUMNS}
+        layers = take(both, np.argsort(both["hole"], kind="stable"))
         summary = columns.column_summary(layers, len(holes))
         summary |= {name: holes.columns[name] for name in ("lon", "lat")}
         summary |= {

@@ -66,7 +66,8 @@ class BoreholeVs30(Product):
         endings = ["", *(f", {extension}" for extension in profile.EXTENSIONS)]
         sources = (f"n-value {self.settings.n_relation}", PS_LOG)
         method = np.where(has, from_log * len(endings) + best.pop("extension") + 1, -1)
-        best = {name: np.where(has, values, np.nan) for name, values in best.items()} | {
+        rows: Columns = {name: np.where(has, values, np.nan) for name, values in best.items()}
+        rows |= {
             "method": bulk.Labels(method, [source + end for source in sources for end in endings]),
             "reason": _reasons(holes, has, np.fmax(logged["depth_m"], by_n["depth_m"])),
             "from_log": from_log,
@@ -74,7 +75,7 @@ class BoreholeVs30(Product):
             "lon": holes.columns["lon"],
             "lat": holes.columns["lat"],
         }
-        return Output([keys | best, _every_estimate(keys, found)])
+        return Output([keys | rows, _every_estimate(keys, found)])
 
 
 def _every_estimate(keys: Columns, found: dict[str, Columns]) -> Columns:
@@ -82,7 +83,7 @@ def _every_estimate(keys: Columns, found: dict[str, Columns]) -> Columns:
         keys | estimate | {"source": np.full(len(estimate["vs30"]), i)}
         for i, estimate in enumerate(found.values())
     ]
-    rows = {
+    rows: Columns = {
         name: np.concatenate([part[name] for part in parts])
         for name in parts[0]
         if name != "soft_m"

@@ -105,7 +105,7 @@ class SiteModel(Product):
         if holes and len(holes[0]["borehole_id"]):
             if self.settings.boreholes == "kriging":
                 changed, checks = site_holes.krige_cells(
-                    self.settings, rows, *holes, self.estimate, found.tiles
+                    self.settings, rows, holes[0], holes[1], self.estimate, found.tiles
                 )
             else:
                 changed = site_holes.take_representatives(self.settings, rows, holes[0])

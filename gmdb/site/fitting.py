@@ -84,7 +84,8 @@ def _fit_row(row: Coefficients, holes: Columns, marsh: float | None) -> Coeffici
     )
     a, steepness = (round(float(value), 4) for value in line(best.x))
     sigma = round(math.sqrt(2 * best.cost / max(len(y) - len(best.x), 1)), 3)
-    return replace(row, a=a, sigma=sigma, **{"c" if row.c else "b": steepness})
+    row = replace(row, c=steepness) if row.c else replace(row, b=steepness)
+    return replace(row, a=a, sigma=sigma)
 
 
 def fit_n_values(
@@ -120,8 +121,8 @@ def fit_n_values(
                 len(y),
             )
         )
-    if sigma := _hole_scatter(slices, [term for term, _ in terms]):
-        terms = [(replace(term, sigma=sigma) if count else term, count) for term, count in terms]
+    if scatter := _hole_scatter(slices, [term for term, _ in terms]):
+        terms = [(replace(term, sigma=scatter) if count else term, count) for term, count in terms]
     return terms
 
 

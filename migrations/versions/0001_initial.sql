@@ -873,11 +873,11 @@ CREATE TABLE gmdb.borehole (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_borehole_tile ON gmdb.borehole (tile);
+CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
 CREATE INDEX ix_gmdb_borehole_station_code ON gmdb.borehole (station_code);
 CREATE INDEX ix_gmdb_borehole_file_id ON gmdb.borehole (file_id);
 CREATE INDEX ix_gmdb_borehole_identity ON gmdb.borehole (identity);
-CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
+CREATE INDEX ix_gmdb_borehole_tile ON gmdb.borehole (tile);
 COMMENT ON TABLE gmdb.borehole IS 'Every hole as delivered, with curators'' corrections. borehole_flag says what is doubtful.';
 COMMENT ON COLUMN gmdb.borehole.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.borehole.name IS 'Its name in its file.';
@@ -917,8 +917,8 @@ CREATE TABLE gmdb.station_record (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_station_record_code ON gmdb.station_record (code);
 CREATE INDEX ix_gmdb_station_record_file_id ON gmdb.station_record (file_id);
+CREATE INDEX ix_gmdb_station_record_code ON gmdb.station_record (code);
 COMMENT ON TABLE gmdb.station_record IS 'What each list says of each station. The view station joins them into sites.';
 COMMENT ON COLUMN gmdb.station_record.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.station_record.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
@@ -961,8 +961,8 @@ CREATE TABLE gmdb.fault (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_fault_code ON gmdb.fault (code);
 CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
+CREATE INDEX ix_gmdb_fault_code ON gmdb.fault (code);
 COMMENT ON TABLE gmdb.fault IS 'Faults that a scenario can name. Of several with one code, the latest file''s applies.';
 COMMENT ON COLUMN gmdb.fault.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.fault.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';

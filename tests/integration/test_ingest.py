@@ -114,10 +114,16 @@ def test_repeated_rows_are_merged(db):
             samples.JSHIS_FAULTS.rsplit("\n", 2)[0],
             "line 8: the file ends where a plane of T02",
         ),
+        (
+            "faults",
+            "f.csv",
+            samples.PLAIN_FAULTS * 2,
+            "line 4: this plane of 'T01' is listed twice",
+        ),
         ("faults", "f.csv", GOOD, "no header with the column fault"),
         ("mesh", "m.csv", "mesh_code,x\n54360000,1\n", "none of the columns landform"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals_name_the_place(db, kind, name, text, message):
     (error,) = gmdb.ingest_files(db, kind, write(name, text)).rejected

@@ -93,3 +93,33 @@ def test_the_demo_is_labelled_synthetic_until_a_real_mesh_replaces_it(db, cli, m
     cli("demo", "--mesh", write("real.csv", table("mesh_code,landform,vs30", "6041630011,9,250")))
     assert column(db, "SELECT synthetic FROM scenario_motion") == [False]
     assert [dataset["name"] for dataset in gmdb.list_datasets(db)] == ["real"]
+
+
+def test_a_project_removes_only_what_it_names_itself(db, project):
+    gmdb.ingest_files(db, "mesh", "p/base.csv")
+    gmdb.ingest_files(
+        db, "mesh", write("mine.csv", table("mesh_code,vs30", "54360109,999")), dataset="p/project"
+    )
+    write("other/p/a.csv", table("mesh_code,vs30", "54360108,888"))
+    gmdb.run_project(
+        db, write("other/p/project.toml", '[[ingest]]\nkind = "mesh"\npaths = ["a.csv"]')
+    )
+    gmdb.run_project(db, project)
+    write("p/base.csv", table("mesh_code,vs30", "54360101,250"))
+    gmdb.run_project(db, project)
+    assert speeds(db) == [333, 250, 888, 999]
+
+
+def test_a_new_datum_reloads_the_files(db, project):
+    gmdb.run_project(db, project)
+    write(project, PROJECT.replace('kind = "mesh"', 'kind = "mesh"\ndatum = "tokyo"'))
+    assert not gmdb.run_project(db, project).rejected and len(speeds(db)) == 48
+
+
+def test_names_must_differ(db, project):
+    with pytest.raises(gmdb.InputError, match="two scenarios are named 'fukui-west'"):
+        gmdb.run_project(
+            db, write(project, PROJECT.replace('["fukui.toml"]', '["fukui.toml", "fukui.toml"]'))
+        )
+    with pytest.raises(gmdb.InputError, match="two site entries are named 'default'"):
+        gmdb.run_project(db, write(project, PROJECT + "[[site]]"))

@@ -212,6 +212,10 @@ def test_editing_a_fault_makes_only_its_scenarios_stale(ground):
             "line 15: .* did you mean 'si-midorikawa-1999'",
         ),
         ({"source": 'type = "crustal"\nfault = "F1"'}, "line 5: .*gmdb ingest faults"),
+        (
+            {"source": f'type = "crustal"\nhypocentre = [140, 36, 9]{PLANE}'},
+            "line 5: the hypocentre is more",
+        ),
         ({"source": f'type = "interplate"{PLANE}'}, "line 3: source.mw is missing"),
     ],
 )

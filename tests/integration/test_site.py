@@ -301,3 +301,15 @@ def test_a_box_query_uses_the_spatial_index_and_others_skip_the_join(db):
         plan = " ".join(column(db, f"EXPLAIN {query}"))
         assert "mesh_geometry_geom" in plan and "Seq Scan" not in plan
     assert "mesh_geometry" not in " ".join(column(db, "EXPLAIN SELECT arv FROM site_at(136, 36)"))
+
+
+def test_a_file_that_was_changed_and_changed_back_wins_again(db):
+    for vs30 in (200, 300, 200):
+        gmdb.ingest_files(db, "mesh", write("m.csv", f"mesh_code,vs30\n54360000,{vs30}\n"))
+        assert derive(db)[54360000]["vs30"] == vs30
+
+
+def test_a_real_coarse_record_wins_over_a_synthetic_fine_one(db):
+    load(db, "mesh", "mesh_code,vs30", "54360000,200")
+    load(db, "mesh", "mesh_code,vs30", "5436000011,700", synthetic=True)
+    assert {row["vs30"] for row in derive(db).values()} == {200}

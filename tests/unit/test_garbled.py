@@ -12,6 +12,8 @@ from gmdb.formats.faults import read_faults
 from gmdb.formats.mesh import read_mesh
 from gmdb.formats.rivers import read_rivers
 from gmdb.formats.shakemap import read_rupture
+from gmdb.formats.stations import read_stations
+from gmdb.ingest.boreholes import read_boreholes
 from tests import samples
 
 JUNK = [
@@ -51,6 +53,19 @@ PARSERS = {
         json.dumps({"type": "FeatureCollection", "features": [{"geometry": LINE}]}),
     ),
     "rivers.csv": (read_rivers, 'name,wkt\na,"LINESTRING(136 36, 136.1 36.1)"\n'),
+    "hole.xml": (
+        read_boreholes,
+        samples.borehole_xml(
+            spt=[(1, 5, 30), (2, 50, 9)], p_log=[(0, 5, 400)], s_log=[(0, 3, 100), (3, 9, 200)]
+        ),
+    ),
+    "TST001.txt": (read_boreholes, samples.KNET_SOIL),
+    "TSTH01.txt": (read_boreholes, samples.KIKNET_LOG),
+    "holes.csv": (read_boreholes, samples.PLAIN_BOREHOLES),
+    "english.csv": (read_stations, samples.NIED_ENGLISH),
+    "japanese.csv": (read_stations, samples.NIED_JAPANESE),
+    "code_p.dat": (read_stations, samples.JMA_STATIONS),
+    "stations.csv": (read_stations, "station,lon,lat,start,vs30\nA,136,36,2001-02-03,250\n"),
     "rupture.json": (read_rupture, json.dumps(RUPTURE)),
 }
 

@@ -111,6 +111,7 @@ def test_a_fault_is_named_with_its_line(padding, line, cause):
         ("", "no header with the column mesh_code"),
         ("name,elevation_m\na,1\n", "lacks the column mesh_code"),
         ("mesh_code,name\n", "no rows"),
+        ("mesh_code name elevation_m\n1      350\n", "line 2: has too few cells"),
         ("mesh_code,elevation (ft)\n1,2\n", "must be in m"),
         ("mesh_code,標高,elevation_m\n1,2,3\n", "two columns give elevation_m"),
         ("mesh_code;elevation_m\n1;1,234\n", "could be a decimal or thousands"),
