@@ -25,6 +25,7 @@ log = logging.getLogger("gmdb")
 @dataclass
 class GlobalOptions:
     url: str | None = None
+    scheduler: str | None = None
 
 
 options = GlobalOptions()
@@ -49,7 +50,7 @@ def group(help: str) -> typer.Typer:
 @contextmanager
 def database(*, write: bool) -> Iterator["Database"]:
     """The database that the user chose. Only a command that writes creates one."""
-    with gmdb.connect(options.url, create=write) as db:
+    with gmdb.connect(options.url, create=write, scheduler=options.scheduler) as db:
         yield db
 
 
@@ -83,6 +84,8 @@ def print_run(run: "Run") -> None:
         print(
             f"{subject}: {count(run.rows, 'row')} in {count(run.tiles, 'tile')}, {run.seconds:.1f} s"
         )
+    elif run.seconds:
+        print(f"{subject}: up to date, {run.seconds:.1f} s")
     else:
         print(f"{subject}: nothing to compute")
 
@@ -102,7 +105,7 @@ def print_ingest(kind: str, report: "IngestReport", dry_run: bool = False) -> No
 
 
 def mention_stale(db: "Database") -> None:
-    stale = [row for row in gmdb.status(db) if row["state"] != "current"]
+    stale = [row for row in gmdb.status(db) if row["reason"]]
     if stale:
         log.info(
             f"{count(len(stale), 'product')} now stale: `gmdb refresh` recomputes what changed"

@@ -1,4 +1,4 @@
-"""The commands that compute: demo, run, derive, simulate, refresh and remove."""
+"""The commands that compute: demo, run, derive, simulate and remove."""
 
 from enum import Enum
 from importlib.resources import files
@@ -167,22 +167,6 @@ def simulate(scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")])
     """
     with database(write=True) as db:
         print_run(gmdb.simulate(db, scenario))
-
-
-@app.command()
-def refresh(
-    full: Annotated[bool, typer.Option("--full", help="Recompute everything.")] = False,
-) -> None:
-    """Recompute what is stale. Prints nothing if nothing is.
-
-    Example: gmdb refresh
-    """
-    with database(write=False) as db:
-        runs = gmdb.refresh_products(db, full=full)
-    for done in runs:
-        if done.tiles or done.error:
-            print_run(done)
-    raise typer.Exit(1 if any(done.error for done in runs) else 0)
 
 
 @app.command()

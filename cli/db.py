@@ -1,17 +1,19 @@
 """gmdb db: the database itself."""
 
 import os
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gmdb.cli.common import database, group, options
+import gmdb
+from gmdb.cli.common import database, group, mention_stale, options
 from gmdb.errors import UsageError
 
 if TYPE_CHECKING:
     from gmdb.db.cluster import Cluster
 
-app = group("Create, start, stop and inspect the database.")
+app = group("Create, start, stop, back up and inspect the database.")
 
 
 def _private(verb: str) -> "Cluster":
@@ -35,11 +37,12 @@ def init() -> None:
 
 @app.command()
 def upgrade() -> None:
-    """Bring the schema up to this version of gmdb."""
+    """Bring the schema up to this version of gmdb. A private cluster is backed up first."""
     from gmdb.db.schema import current_revision
 
     with database(write=True) as db:
         print(f"schema {current_revision(db.conn)} is current")
+        mention_stale(db)
 
 
 @app.command()
@@ -75,6 +78,54 @@ def url() -> None:
 
     with database(write=False) as db:
         print(public_url(db))
+
+
+@app.command()
+def reader(role: Annotated[str, typer.Argument(help="Made if missing.")] = "gmdb_reader") -> None:
+    """Give a role the right to read gmdb's tables and no more, and print how to use it.
+
+    Example: psql "$(gmdb db reader)"
+    """
+    from gmdb.db.database import private_cluster
+
+    with database(write=False) as db:
+        gmdb.grant_reading(db, role)
+        if cluster := private_cluster(db):
+            print(cluster.url_for(role))
+        else:
+            print(
+                f"the role {role!r} can read the schema gmdb, and so can any that it is granted to"
+            )
+
+
+@app.command()
+def backup(file: Path) -> None:
+    """Write the database to one file.
+
+    Example: gmdb db backup gmdb.dump
+    """
+    with gmdb.Database(options.url) as db:
+        print(gmdb.backup_database(db, file))
+
+
+@app.command()
+def restore(
+    file: Path,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Overwrite a database that is not empty.")
+    ] = False,
+) -> None:
+    """Make the database what a backup holds.
+
+    Example: gmdb db restore gmdb.dump
+    """
+    from gmdb.db.database import private_cluster
+
+    with gmdb.Database(options.url) as db:
+        if (cluster := private_cluster(db)) and not cluster.exists():
+            gmdb.connect().close()
+        gmdb.restore_database(db, file, replace=replace)
+    print(f"restored {file}")
 
 
 @app.command()

@@ -1,4 +1,4 @@
-"""The commands that only read: sql, site, status and plot."""
+"""The commands that only read: sql, site and plot."""
 
 import sys
 from pathlib import Path
@@ -27,20 +27,6 @@ app.add_typer(plot_app, name="plot")
 OutOption = Annotated[
     Path | None, typer.Option("--out", "-o", help="Default: the command's name, as PNG.")
 ]
-
-_STATUS_COLUMNS = (
-    *(
-        "kind",
-        "name",
-        "state",
-        "reason",
-        "stale_tiles",
-        "tiles",
-        "row_count",
-        "computed_at",
-        "error",
-    ),
-)
 
 
 # A query may start with an SQL comment, which looks like an option.
@@ -86,16 +72,6 @@ def site(
         write_rows(sys.stdout, ("column", "value"), shown, "table")
     else:
         print_records([row], list(row), format)
-
-
-@app.command()
-def status(format: FormatOption = Format.table) -> None:
-    """Show which products are stale or failed, and why.
-
-    Example: gmdb status --format json
-    """
-    with database(write=False) as db:
-        print_records(gmdb.status(db), _STATUS_COLUMNS, format)
 
 
 def _add_map(quantity: str, summary: str, of: str) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gmdb.cli import boreholes, compute, data, db, look, terminal
+from gmdb.cli import boreholes, compute, data, db, follow, look, terminal
 from gmdb.cli.common import options
 from gmdb.errors import GmdbError, UsageError
 
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (compute.app, data.app, boreholes.app, look.app):
+for commands in (compute.app, follow.app, data.app, boreholes.app, look.app):
     app.add_typer(commands)
 app.add_typer(db.app, name="db")
 
@@ -42,13 +42,20 @@ def _global_options(
             help="A PostgreSQL server. Default: GMDB_URL, else the private cluster in GMDB_HOME or ./.gmdb.",
         ),
     ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="Compute tiles on a Dask scheduler's workers. Default: GMDB_SCHEDULER, else here.",
+        ),
+    ] = None,
     debug: Annotated[bool, typer.Option("--debug", help="Show a traceback on failure.")] = False,
     version: Annotated[
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
 ) -> None:
-    options.url = url
+    options.url, options.scheduler = url, scheduler
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -68,7 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 def _globals_first(arguments: Sequence[str]) -> list[str]:
-    """Let --db and --debug stand anywhere on the line."""
+    """Let --db, --scheduler and --debug stand anywhere on the line."""
     first: list[str] = []
     rest: list[str] = []
     remaining = iter(arguments)
@@ -77,10 +84,10 @@ def _globals_first(arguments: Sequence[str]) -> list[str]:
             rest += [argument, *remaining]
         elif argument == "--debug":
             first.insert(0, argument)
-        elif argument.startswith("--db="):
+        elif argument.startswith(("--db=", "--scheduler=")):
             first.append(argument)
-        elif argument == "--db" and (url := next(remaining, None)) is not None:
-            first += [argument, url]
+        elif argument in ("--db", "--scheduler") and (value := next(remaining, None)) is not None:
+            first += [argument, value]
         else:
             rest.append(argument)
     return first + rest

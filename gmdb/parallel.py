@@ -1,7 +1,10 @@
 """Running independent pieces of work side by side, with results in order and memory bounded."""
 
+import os
+import threading
+import time
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
@@ -9,6 +12,8 @@ from gmdb.errors import GmdbError
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+Call = Callable[..., Any]
+"""Calls a function with arguments somewhere, and returns its result."""
 
 _MOST_WORKERS = 8
 _IDLE_SECONDS = 20
@@ -24,7 +29,7 @@ def worker_count() -> int:
 
 def ordered_map(
     function: Callable[[Item], Result], items: Iterable[Item], threads: int, ahead: int = 0
-) -> Iterator[Result]:
+) -> Generator[Result, None, None]:
     """Like `map`, on threads that stay only a few items, and `ahead` more, ahead of the caller."""
     pending: deque[Future[Result]] = deque()
     with ThreadPoolExecutor(threads) as pool:
@@ -40,14 +45,35 @@ def ordered_map(
                 future.cancel()
 
 
+def call_here(function: Callable[..., Result], *arguments: Any) -> Result:
+    return function(*arguments)
+
+
 def call_in_process(function: Callable[..., Result], *arguments: Any) -> Result:
     """Call a function in one of the local worker processes, which start on first use."""
     from loky import BrokenProcessPool, get_reusable_executor
 
-    pool = get_reusable_executor(worker_count(), timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    pool = get_reusable_executor(
+        worker_count(),
+        timeout=_IDLE_SECONDS,
+        env=_ONE_THREAD,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
+    )
     try:
         return pool.submit(function, *arguments).result()
     except BrokenProcessPool as error:
         raise GmdbError(
             "a worker process was killed, perhaps for lack of memory: run the command again"
         ) from error
+
+
+def _follow_parent(parent: int) -> None:
+    """A worker whose parent was killed could wait for ever on their pipe, so it leaves."""
+
+    def wait() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    threading.Thread(target=wait, daemon=True).start()

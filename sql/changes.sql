@@ -106,6 +106,24 @@ REVOKE EXECUTE ON FUNCTION gmdb.follow_source_file FROM PUBLIC;
 
 CALL gmdb.after_each_statement('source_file', 'follow', 'gmdb.follow_source_file()');
 
+CREATE FUNCTION gmdb.follow_product() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO gmdb.stale (product_id, reason) VALUES (NEW.id, CASE
+        WHEN TG_OP = 'INSERT' THEN 'not computed yet'
+        WHEN NEW.definition <> OLD.definition THEN 'definition changed'
+        ELSE 'method changed' END);
+    PERFORM pg_notify('gmdb_change', '');
+    RETURN NULL;
+END $$;
+REVOKE EXECUTE ON FUNCTION gmdb.follow_product FROM PUBLIC;
+CREATE TRIGGER defined AFTER INSERT ON gmdb.product FOR EACH ROW
+WHEN (NEW.frozen_at IS NULL) EXECUTE FUNCTION gmdb.follow_product();
+CREATE TRIGGER redefined AFTER UPDATE OF definition, method_version ON gmdb.product FOR EACH ROW
+WHEN (NEW.frozen_at IS NULL
+    AND (NEW.definition, NEW.method_version) <> (OLD.definition, OLD.method_version))
+EXECUTE FUNCTION gmdb.follow_product();
+
 CREATE FUNCTION gmdb.work_for(changed gmdb.change)
 RETURNS TABLE (product_id integer, tile integer, reason text)
 LANGUAGE sql STABLE
@@ -123,7 +141,8 @@ CREATE VIEW gmdb.product_status AS
 WITH RECURSIVE own AS (
     SELECT product_id, tile, reason FROM gmdb.stale
     UNION
-    SELECT work.* FROM gmdb.change, gmdb.work_for(change) AS work
+    SELECT work.* FROM (SELECT DISTINCT source, key, tile FROM gmdb.change) AS edit,
+        gmdb.work_for(ROW(0, edit.source, edit.key, edit.tile)::gmdb.change) AS work
 ), waiting (product_id, reason) AS (
     SELECT DISTINCT product_id, reason FROM own
     UNION
@@ -135,6 +154,7 @@ WITH RECURSIVE own AS (
 )
 SELECT product.kind, product.name,
     CASE
+        WHEN product.frozen_at IS NOT NULL THEN 'frozen'
         WHEN product.error IS NOT NULL THEN 'failed'
         WHEN why.reason IS NOT NULL THEN 'stale'
         ELSE 'current'
@@ -142,9 +162,7 @@ SELECT product.kind, product.name,
     why.reason,
     CASE WHEN due.whole THEN stored.tiles ELSE coalesce(due.tiles, 0) END AS stale_tiles,
     stored.tiles, stored.row_count,
-    (SELECT max(finished_at) FROM gmdb.run
-        WHERE (run.kind, run.name) = (product.kind, product.name) AND run.error IS NULL
-    ) AS computed_at,
+    (SELECT finished_at FROM gmdb.run WHERE run.id = product.run_id) AS computed_at,
     product.error
 FROM gmdb.product
 LEFT JOIN (
@@ -159,5 +177,5 @@ CROSS JOIN LATERAL (
     FROM gmdb.product_tile WHERE product_id = product.id
 ) AS stored;
 COMMENT ON VIEW gmdb.product_status IS
-    'Whether each product is current, stale or failed, and why. stale_tiles counts only the tiles '
+    'Whether each product is current, stale, failed or frozen, and why. stale_tiles counts the tiles '
     'known so far: those that follow from a stale input appear once it is refreshed.';

@@ -82,7 +82,7 @@ SELECT name,
     computed_definition ->> 'vs30' AS vs30_method,
     computed_definition ->> 'amplification' AS amplification,
     (computed_definition ->> 'reference_vs')::float8 AS reference_vs,
-    computed_definition AS definition
+    computed_definition AS definition, frozen_at, frozen_from
 FROM gmdb.product WHERE kind = 'site' AND computed_definition IS NOT NULL;
 COMMENT ON VIEW gmdb.site_model IS 'The site models, and the settings of their stored rows.';
 
@@ -92,7 +92,42 @@ SELECT product.name,
     computed_definition ->> 'site_model' AS site_model,
     source.source_type, source.mw, source.depth_km, source.pgv_sigma, source.pga_sigma,
     computed_definition ->> 'note' AS note,
-    computed_definition AS definition
+    computed_definition AS definition, frozen_at, frozen_from
 FROM gmdb.product JOIN gmdb.scenario_source AS source ON source.scenario = product.name
 WHERE product.kind = 'scenario';
 COMMENT ON VIEW gmdb.scenario IS 'The scenarios, and the settings of their stored rows.';
+
+CREATE FUNCTION gmdb.site_difference(before text, after text)
+RETURNS TABLE (
+    mesh_code bigint, change text, vs30_before real, vs30_after real, vs30_ratio real,
+    arv_before real, arv_after real, arv_ratio real, sigma_before real, sigma_after real,
+    geom geometry)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT mesh_code,
+        CASE WHEN a.flags IS NULL THEN 'added' WHEN b.flags IS NULL THEN 'removed' ELSE 'changed' END,
+        a.vs30, b.vs30, b.vs30 / a.vs30, a.arv, b.arv, b.arv / a.arv, a.vs30_sigma, b.vs30_sigma,
+        gmdb.mesh_polygon(mesh_code)
+    FROM (SELECT * FROM gmdb.site_cell WHERE product = $1) AS a
+    FULL JOIN (SELECT * FROM gmdb.site_cell WHERE product = $2) AS b USING (mesh_code)
+    WHERE (a.flags IS NULL, a.vs30, a.vs30_sigma, a.arv)
+        IS DISTINCT FROM (b.flags IS NULL, b.vs30, b.vs30_sigma, b.arv)
+$$;
+COMMENT ON FUNCTION gmdb.site_difference IS 'The cells whose values differ between two site models.';
+
+CREATE FUNCTION gmdb.scenario_difference(before text, after text)
+RETURNS TABLE (
+    mesh_code bigint, change text, pgv_before real, pgv_after real, pgv_ratio real,
+    intensity_before real, intensity_after real, intensity_change real,
+    class_before text, class_after text, geom geometry)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT mesh_code,
+        CASE WHEN a.flags IS NULL THEN 'added' WHEN b.flags IS NULL THEN 'removed' ELSE 'changed' END,
+        a.pgv, b.pgv, b.pgv / nullif(a.pgv, 0), a.intensity, b.intensity, b.intensity - a.intensity,
+        gmdb.intensity_class(a.intensity), gmdb.intensity_class(b.intensity),
+        gmdb.mesh_polygon(mesh_code)
+    FROM (SELECT * FROM gmdb.scenario_cell WHERE product = $1) AS a
+    FULL JOIN (SELECT * FROM gmdb.scenario_cell WHERE product = $2) AS b USING (mesh_code)
+    WHERE (a.flags IS NULL, a.pgv_bedrock, a.pga_bedrock, a.pgv, a.intensity)
+        IS DISTINCT FROM (b.flags IS NULL, b.pgv_bedrock, b.pga_bedrock, b.pgv, b.intensity)
+$$;
+COMMENT ON FUNCTION gmdb.scenario_difference IS 'The cells whose motion differs between two scenarios.';

@@ -1,6 +1,7 @@
 """Small builders that many tests use."""
 
 import itertools
+import time
 from pathlib import Path
 
 import gmdb
@@ -57,7 +58,9 @@ def cells_250m(km1):
 
 
 def stale(db):
-    return {(row["kind"], row["name"]) for row in gmdb.status(db) if row["state"] != "current"}
+    return {
+        (row["kind"], row["name"]) for row in gmdb.status(db) if row["state"] in ("stale", "failed")
+    }
 
 
 PLANE = """
@@ -112,3 +115,25 @@ def block(db, tiles, landform=15, vs30=200, **options):
         *((code, landform, vs30) for code in codes),
         **options,
     )
+
+
+def results(db):
+    """Every derived row, by table, product and tile."""
+    found = {}
+    for name in column(db, "SELECT partrelid::regclass::text FROM pg_partitioned_table"):
+        query = f"""
+            SELECT product, mesh_tile(mesh_code), array_agg(t::text ORDER BY t::text)
+            FROM {name} AS t GROUP BY 1, 2
+        """
+        found |= {(name, product, tile): lines for product, tile, lines in db.conn.execute(query)}
+    for name in ("scenario_source", "vs30_coefficient", "n_value_relation"):
+        found[name, None, None] = column(db, f"SELECT t::text FROM {name} AS t ORDER BY 1")
+    query = "SELECT kind, name, tile, row_count FROM product JOIN product_tile ON id = product_id"
+    return found | {row[:3]: row[3] for row in db.conn.execute(query)}
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)

@@ -45,6 +45,8 @@ max_wal_senders = 0
 if sys.platform == "linux":
     # Containers often have too small a /dev/shm for parallel queries. macOS allows 4 MB of sysv.
     _SETTINGS += "dynamic_shared_memory_type = sysv\n"
+    # A killed client's statement would otherwise run to its end, holding its locks.
+    _SETTINGS += "client_connection_check_interval = 2s\n"
 _PING = psycopg.pq.Ping
 _START_SECONDS = 300
 
@@ -75,7 +77,11 @@ class Cluster:
 
     @property
     def url(self) -> str:
-        return f"postgresql://{_NAME}@/{_NAME}?host={quote(str(self.socket_folder))}&port=5432"
+        return self.url_for(_NAME)
+
+    def url_for(self, role: str) -> str:
+        host = quote(str(self.socket_folder))
+        return f"postgresql://{quote(role, safe='')}@/{_NAME}?host={host}&port=5432"
 
     @cached_property
     def binaries(self) -> Binaries:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from enum import IntEnum
 from typing import Any
 
@@ -16,6 +16,8 @@ Connection = psycopg.Connection[Any]
 Params = Sequence[Any] | dict[str, Any] | None
 
 _CONNECT_SECONDS = 10
+_KEEPALIVE_SECONDS = 60
+"""So that neither side waits for hours on a machine that has gone, holding its locks."""
 
 
 class Lock(IntEnum):
@@ -54,7 +56,11 @@ def describe(parts: dict[str, Any]) -> str:
 
 def open_connection(parts: dict[str, Any]) -> Connection:
     """A connection in autocommit mode, with `gmdb` and PostGIS on its search path."""
-    defaults = {"connect_timeout": _CONNECT_SECONDS, "application_name": "gmdb"}
+    defaults = {
+        "connect_timeout": _CONNECT_SECONDS,
+        "application_name": "gmdb",
+        "keepalives_idle": _KEEPALIVE_SECONDS,
+    }
     options: dict[str, Any] = defaults | parts | {"client_encoding": "utf8"}
     try:
         conn = psycopg.connect(autocommit=True, prepare_threshold=None, **options)
@@ -64,7 +70,10 @@ def open_connection(parts: dict[str, Any]) -> Connection:
         conn.close()
         raise GmdbError(f"{describe(parts)} is not UTF-8: create it with ENCODING 'UTF8'")
     set_search_path(conn)
-    conn.execute("SET jit = off; SET random_page_cost = 1.1; SET maintenance_work_mem = '512MB'")
+    conn.execute(
+        "SET jit = off; SET random_page_cost = 1.1; SET maintenance_work_mem = '512MB'; "
+        f"SET tcp_keepalives_idle = {_KEEPALIVE_SECONDS}"
+    )
     return conn
 
 
@@ -101,6 +110,30 @@ def snapshot(conn: Connection) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def session_lock(conn: Connection, lock: Lock, number: int = 0) -> Iterator[None]:
+    """Hold a lock across transactions. The server lets it go if this process dies.
+
+    `Lock.SCHEMA` is for a backup, restore or upgrade, and excludes the holders of every other.
+    """
+    with ExitStack() as stack:
+        stack.enter_context(_held(conn, "" if lock == Lock.SCHEMA else "_shared", Lock.SCHEMA, 0))
+        if lock != Lock.SCHEMA:
+            stack.enter_context(_held(conn, "", lock, number))
+        yield
+
+
+@contextmanager
+def _held(conn: Connection, mode: str, lock: Lock, number: int) -> Iterator[None]:
+    conn.execute(f"SELECT pg_advisory_lock{mode}(%s, %s::int)", [lock, number])
+    try:
+        yield
+    finally:
+        # If this fails the connection is lost, and the lock with it. Let the first error stand.
+        with suppress(psycopg.OperationalError):
+            conn.execute(f"SELECT pg_advisory_unlock{mode}(%s, %s::int)", [lock, number])
+
+
 def try_exclusive(conn: Connection, table: Any, wait_ms: int = 300) -> bool:
     """Lock out a table's readers until the transaction ends, unless that would keep them waiting.
 
@@ -129,6 +162,10 @@ def explain_error(error: psycopg.Error) -> str:
             "the connection to the database was lost: check the server and its disk space, then "
             "run the command again; finished work is kept"
         )
+    if isinstance(
+        error, psycopg.errors.InsufficientPrivilege | psycopg.errors.ReadOnlySqlTransaction
+    ):
+        return f"{cause}: this role or connection may not do that"
     return "; ".join(filter(None, [cause, error.diag.message_detail, error.diag.message_hint]))
 
 

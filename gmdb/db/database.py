@@ -1,13 +1,16 @@
 """A gmdb database: the private cluster of a folder, or a server named by a URL."""
 
+import logging
 import os
 from pathlib import Path
 from typing import Any
 
-from gmdb.db import schema
+from gmdb.db import backup, schema
 from gmdb.db.cluster import Cluster
 from gmdb.db.connection import Connection, describe, open_connection, parse_url
 from gmdb.errors import GmdbError
+
+log = logging.getLogger("gmdb")
 
 
 class Database:
@@ -18,6 +21,7 @@ class Database:
         self._cluster = None if url else Cluster(home)
         self._url = url
         self._conn: Connection | None = None
+        self._scheduler: str | None = None
 
     @property
     def conn(self) -> Connection:
@@ -42,14 +46,20 @@ class Database:
 
 
 def connect(
-    url: str | None = None, *, home: str | Path | None = None, create: bool = True
+    url: str | None = None,
+    *,
+    home: str | Path | None = None,
+    create: bool = True,
+    scheduler: str | None = None,
 ) -> Database:
     """Open the database at `url` or `GMDB_URL`, or else the private one of `home` or `GMDB_HOME`.
 
     The private server is started if need be. With `create`, a missing cluster or schema is made
-    and an older schema is upgraded.
+    and an older schema is upgraded; a private cluster is backed up first. With the address of a
+    Dask `scheduler`, or `GMDB_SCHEDULER`, tiles are computed on its workers.
     """
     db = Database(url, home)
+    db._scheduler = scheduler or os.environ.get("GMDB_SCHEDULER")
     if cluster := private_cluster(db):
         cluster.start(create=create)
     try:
@@ -58,6 +68,9 @@ def connect(
             if not create and not cluster:
                 state, command = ("an older", "upgrade") if revision else ("no", "init")
                 raise GmdbError(f"{location(db)} has {state} gmdb schema: run `gmdb db {command}`")
+            if revision and cluster:
+                file = backup.keep_copy(db.conn, cluster, f"before-upgrade-from-{revision}")
+                log.info(f"upgrading the database; its old state is kept in {file}")
             db.close()
             schema.upgrade(lambda: new_connection(db))
     except BaseException:
@@ -68,6 +81,10 @@ def connect(
 
 def private_cluster(db: Database) -> Cluster | None:
     return db._cluster
+
+
+def scheduler_address(db: Database) -> str | None:
+    return db._scheduler
 
 
 def connection_parts(db: Database) -> dict[str, Any]:

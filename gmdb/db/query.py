@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import psycopg
 
-from gmdb.db.connection import Connection, Params, explain_error, records, scalar, scalars
+from gmdb.db.connection import Connection, Params, explain_error, scalar, scalars
 from gmdb.db.database import Database
 from gmdb.errors import GmdbError, suggest
 
@@ -57,7 +57,8 @@ def stream(
                 columns = [column.name for column in cursor.description or ()]
                 yield Result(columns, chain.from_iterable(pages), cursor.statusmessage)
     except psycopg.errors.ReadOnlySqlTransaction as error:
-        raise GmdbError(f"{explain_error(error)}: a change needs --write") from error
+        remedy = "this role may only read" if write else "a change needs --write"
+        raise GmdbError(f"{error.diag.message_primary}: {remedy}") from error
     except psycopg.Error as error:
         if "multiple commands" in str(error):
             raise GmdbError("give one statement at a time, or several with --write") from error
@@ -86,15 +87,6 @@ def site_at(
     return {name: value for name, value in rows[0].items() if name != "geom"} if rows else None
 
 
-def status(db: Database) -> list[dict[str, Any]]:
-    """The rows of the view product_status: whether each product is current, and if not, why."""
-    return records(
-        db.conn,
-        "SELECT status.* FROM gmdb.product_status AS status "
-        "JOIN gmdb.product USING (kind, name) ORDER BY product.id",
-    )
-
-
 def warn_if_stale(conn: Connection, kind: str, name: str) -> bool:
     """Warn, and return True, if a product's rows no longer follow from its inputs."""
     query = "SELECT reason FROM gmdb.product_status WHERE kind = %s AND name = %s"
@@ -109,7 +101,7 @@ def warn_of_stale_views(conn: Connection, text: str) -> None:
         kind for kind, names in _VIEWS.items() if re.search(rf"\b({names})", text, re.IGNORECASE)
     ]
     if kinds:
-        query = "SELECT kind, name FROM gmdb.product_status WHERE kind = ANY (%s) AND state <> 'current'"
+        query = "SELECT kind, name FROM gmdb.product_status WHERE kind = ANY (%s) AND reason IS NOT NULL"
         for kind, name in conn.execute(query, [kinds]).fetchall():
             warn_if_stale(conn, kind, name)
 

@@ -11,6 +11,10 @@ from gmdb.errors import GmdbError
 LEAST_SERVER_VERSION = 14
 
 
+class NewerSchemaError(GmdbError):
+    """The database, or a backup, is beyond this gmdb."""
+
+
 def revisions() -> list[str]:
     """The schema revisions that this gmdb knows, oldest first."""
     return import_module("gmdb.migrations").revisions()
@@ -21,12 +25,16 @@ def current_revision(conn: Connection) -> str | None:
     if scalar(conn, "SELECT to_regclass('gmdb.alembic_version')") is None:
         return None
     revision = scalar(conn, "SELECT max(version_num) FROM gmdb.alembic_version")
+    refuse_newer(revision, "this database")
+    return revision
+
+
+def refuse_newer(revision: str | None, what: str) -> None:
     if revision is not None and revision not in revisions():
-        raise GmdbError(
-            f"this database was made by a newer gmdb (schema {revision}, while this one knows up "
+        raise NewerSchemaError(
+            f"{what} was made by a newer gmdb (schema {revision}, while this one knows up "
             f"to {revisions()[-1]}): install the newer gmdb; nothing was changed"
         )
-    return revision
 
 
 def upgrade(connect: Callable[[], Connection], target: str = "head") -> None:
@@ -44,7 +52,7 @@ def upgrade(connect: Callable[[], Connection], target: str = "head") -> None:
                 f"the server is too old: use PostgreSQL {LEAST_SERVER_VERSION} or later"
             )
         conn.execute("SELECT pg_advisory_lock(%s, 0)", [Lock.SCHEMA])
-        _install_postgis(conn)
+        install_postgis(conn)
         set_search_path(conn)
         conn.autocommit = False
         engine = create_engine("postgresql+psycopg://", creator=lambda: conn, poolclass=NullPool)
@@ -55,7 +63,7 @@ def upgrade(connect: Callable[[], Connection], target: str = "head") -> None:
             command.upgrade(config, target)
 
 
-def _install_postgis(conn: Connection) -> None:
+def install_postgis(conn: Connection) -> None:
     if scalar(conn, "SELECT 1 FROM pg_extension WHERE extname = 'postgis'"):
         return
     if not scalar(conn, "SELECT 1 FROM pg_available_extensions WHERE name = 'postgis'"):

@@ -84,24 +84,28 @@ def read_file(path: str | Path) -> InputFile:
         raise InputError(str(path), _describe(error)) from error
 
 
-def walk(path: Path, suffixes: tuple[str, ...]) -> Iterator[Found]:
+def walk(path: Path, suffixes: tuple[str, ...], named_by_user: bool = True) -> Iterator[Found]:
     """Every file at a path. In folders and archives, only those with one of the endings."""
     if not path.is_dir():
-        yield from _walk_file(path, suffixes, named_by_user=True)
+        yield from _walk_file(path, suffixes, named_by_user)
         return
     unreadable: list[OSError] = []
+    for file in files_under(path, unreadable.append):
+        yield from _walk_file(file, suffixes, named_by_user=False)
+    yield from (InputError(str(error.filename), _describe(error)) for error in unreadable)
+
+
+def files_under(root: Path, on_error: Callable[[OSError], None]) -> Iterator[Path]:
+    """The files below a folder in order, without those that systems and editors leave behind."""
     visited: set[Path] = set()
-    for folder, folders, names in os.walk(path, onerror=unreadable.append, followlinks=True):
+    for folder, folders, names in os.walk(root, onerror=on_error, followlinks=True):
         visited.add(Path(folder).resolve())
         folders[:] = sorted(
             name
             for name in folders
             if not _is_litter(name) and Path(folder, name).resolve() not in visited
         )
-        for name in sorted(names):
-            if not _is_litter(name):
-                yield from _walk_file(Path(folder, name), suffixes, named_by_user=False)
-    yield from (InputError(str(error.filename), _describe(error)) for error in unreadable)
+        yield from (Path(folder, name) for name in sorted(names) if not _is_litter(name))
 
 
 def check_zip_size(file: InputFile) -> None:

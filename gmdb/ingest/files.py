@@ -3,7 +3,7 @@
 import hashlib
 import logging
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,7 +11,7 @@ import psycopg
 
 from gmdb import parallel, progress
 from gmdb.db import bulk
-from gmdb.db.connection import Connection, Lock, explain_error
+from gmdb.db.connection import Connection, Lock, explain_error, session_lock
 from gmdb.db.database import Database
 from gmdb.errors import InputError, UsageError
 from gmdb.formats.archive import Found, InputFile, Skipped, walk
@@ -68,6 +68,8 @@ class IngestOptions:
     synthetic: bool = False
     dry_run: bool = False
     reload_on_new_datum: bool = False
+    in_folder: bool = False
+    """The paths were found in a folder, so one of another kind is skipped, not rejected."""
 
 
 def load_files(
@@ -83,15 +85,9 @@ def load_files(
         return _Ingest(db, kind, options).run(paths, options.dataset)
 
 
-@contextmanager
-def ingest_lock(conn: Connection) -> Iterator[None]:
+def ingest_lock(conn: Connection) -> AbstractContextManager[None]:
     """One ingest or removal at a time, so that a file is never loaded twice."""
-    conn.execute("SELECT pg_advisory_lock(%s, 0)", [Lock.INGEST])
-    try:
-        yield
-    finally:
-        if not conn.closed:
-            conn.execute("SELECT pg_advisory_unlock(%s, 0)", [Lock.INGEST])
+    return session_lock(conn, Lock.INGEST)
 
 
 class _Ingest:
@@ -126,7 +122,8 @@ class _Ingest:
         if self.notes > _MOST_NOTES:
             log.warning(f"and {self.notes - _MOST_NOTES} more such notes")
         report = self.report
-        if report.skipped and not (report.files or report.unchanged or report.rejected):
+        nothing = not (report.files or report.unchanged or report.rejected)
+        if report.skipped and nothing and not self.options.in_folder:
             report.rejected.append(InputError(str(paths[0]), f"holds no {self.kind} files"))
         return report
 
@@ -159,7 +156,7 @@ class _Ingest:
         """Files that the database lacks, in groups worth handing to another thread."""
         group, size = [], 0
         for path in paths:
-            name = dataset or _default_dataset(path)
+            name = dataset or default_dataset(path)
             for found in self._walk(path):
                 if isinstance(found, Skipped):
                     self.report.skipped += 1
@@ -180,8 +177,8 @@ class _Ingest:
             yield group
 
     def _walk(self, path: Path) -> Iterator[Found]:
-        any_data = False
-        for found in walk(path, self.loader.suffixes):
+        any_data = self.options.in_folder
+        for found in walk(path, self.loader.suffixes, named_by_user=not self.options.in_folder):
             any_data |= not isinstance(found, Skipped)
             yield found
         if not any_data:
@@ -283,9 +280,13 @@ def _parse_files(loader: Loader, files: list[InputFile]) -> list[_Outcome]:
             outcomes.append(error if file.named_by_user or file.suffix in _ALWAYS_DATA else None)
         except InputError as error:
             outcomes.append(error)
+        except Exception as error:
+            # A fault of gmdb's own must not cost the other files either.
+            cause = f"cannot be read: unexpected {type(error).__name__}: {error}"
+            outcomes.append(InputError(file.name, cause))
     return outcomes
 
 
-def _default_dataset(path: Path) -> str:
+def default_dataset(path: Path) -> str:
     name = path.resolve().name if path.is_dir() else Path(path.name.removesuffix(".gz")).stem
     return name.encode(errors="replace").decode()[:200] or "data"

@@ -28,7 +28,7 @@ from gmdb.present.figure import (
 )
 from gmdb.present.raster import Raster
 from gmdb.present.scales import LANDFORM_COLOURS, QUANTITIES, Quantity
-from gmdb.products.base import stored_tiles
+from gmdb.products.base import last_run, stored_tiles
 from gmdb.site.flags import Flag
 
 _NO_VALUE = "#a9a9a9"
@@ -199,12 +199,12 @@ def _describe(
     if spec.kind == "columns":
         return "From each cell's own hole, or the nearest on the same landform", notes
     model = source["site_model"] if source else name
-    (site,) = records(conn, "SELECT * FROM gmdb.site_model WHERE name = %s", [model])
-    method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(
-        site["vs30_method"], site["vs30_method"]
-    )
+    run = last_run(conn, spec.kind, name)
+    assert run is not None
+    site = run["coefficients"]["site"] if source else run["definition"]
+    method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(site["vs30"], site["vs30"])
     ground = f"Vs30 {method}; amplification {site['amplification']} from {site['reference_vs']:g} m/s ground"
-    if (holes := site["definition"]["boreholes"]) != "none":
+    if (holes := site["boreholes"]) != "none":
         ground = ground.replace(";", f", with boreholes by {holes};", 1)
     if spec.column == "landform":
         return "The class of each mesh cell", notes

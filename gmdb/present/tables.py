@@ -73,7 +73,7 @@ def _write_table(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[An
     rows = iter(rows)
     first = list(islice(rows, _MEASURED_ROWS))
     widths = [
-        max(_width(_printable(row[i])) for row in chain([columns], first))
+        max(_width(printable(row[i])) for row in chain([columns], first))
         for i in range(len(columns))
     ]
     to_right = [
@@ -86,13 +86,13 @@ def _write_table(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[An
     for row in chain([columns, ["-" * width for width in widths]], first, rows):
         cells = []
         for value, width, right in zip(row, widths, to_right, strict=True):
-            text = _printable(value)
+            text = printable(value)
             padding = " " * (width - _width(text))
             cells.append(padding + text if right else text + padding)
         out.write("  ".join(cells).rstrip() + "\n")
 
 
-def _printable(value: Any) -> str:
+def printable(value: Any) -> str:
     """Control characters are shown, so that stored text cannot steer the terminal."""
     text = _text(value)
     if text.isprintable():

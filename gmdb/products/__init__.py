@@ -4,6 +4,7 @@ import importlib
 import pkgutil
 from functools import cache
 
+from gmdb.errors import GmdbError
 from gmdb.products.base import Product
 
 
@@ -13,4 +14,6 @@ def product_class(kind: str) -> type[Product]:
     module = kind.replace("-", "_")
     if module in {found.name for found in pkgutil.iter_modules(__path__)}:
         importlib.import_module(f"{__name__}.{module}")
+    if kind not in Product.kinds:
+        raise GmdbError(f"this gmdb knows no product of the kind {kind!r}")
     return Product.kinds[kind]

@@ -84,6 +84,10 @@ class Product(ABC):
     def prepare(self, conn: Connection) -> None:  # noqa: B027
         """Load what all tiles share, such as coefficients. Called once before each run."""
 
+    def coefficients_used(self) -> dict[str, Any] | None:
+        """What of that belongs in the record of the run."""
+        return None
+
     @abstractmethod
     def tiles(self, conn: Connection) -> Array:
         """Every tile that may have rows, sorted."""
@@ -105,6 +109,9 @@ class Product(ABC):
     def forget(self, conn: Connection) -> None:  # noqa: B027
         """Delete what `finish` stored."""
 
+    def copy_to(self, conn: Connection, name: str) -> None:  # noqa: B027
+        """Copy what `finish` stored, for a frozen product of that name."""
+
 
 def stored_tiles(conn: Connection, kind: str, name: str) -> Array:
     """The tiles in which another product has rows."""
@@ -113,6 +120,15 @@ def stored_tiles(conn: Connection, kind: str, name: str) -> Array:
         WHERE kind = %s AND name = %s ORDER BY tile
     """
     return np.array(scalars(conn, query, [kind, name]), np.int64)
+
+
+def last_run(conn: Connection, kind: str, name: str) -> dict[str, Any] | None:
+    """The row of the run that last brought a product up to date."""
+    query = """
+        SELECT run.* FROM gmdb.product JOIN gmdb.run ON run.id = product.run_id
+        WHERE product.kind = %s AND product.name = %s
+    """
+    return next(iter(records(conn, query, [kind, name])), None)
 
 
 def named_rows(

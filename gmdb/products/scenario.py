@@ -1,23 +1,33 @@
 """Scenarios: the motion that one earthquake gives every cell of a site model."""
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from gmdb.arrays import Array, Columns, take
 from gmdb.db import bulk
-from gmdb.db.connection import Connection, scalar, scalars
-from gmdb.db.tables.results import scenario_cell
+from gmdb.db.connection import Connection, scalars
+from gmdb.db.tables.results import scenario_cell, scenario_source
 from gmdb.errors import suggest
 from gmdb.formats.definitions import ScenarioSettings
 from gmdb.formats.settings import SettingError
 from gmdb.geo import mesh, tiles
 from gmdb.motion.attenuation import Attenuation, directivity_factor
 from gmdb.motion.intensity import IntensityRelation
-from gmdb.products.base import Input, Output, Product, as_dataclass, named_rows, stored_tiles
-from gmdb.products.site import SiteModel, load_amplification
+from gmdb.products.base import (
+    Input,
+    Output,
+    Product,
+    as_dataclass,
+    last_run,
+    named_rows,
+    stored_tiles,
+)
+from gmdb.products.site import SiteModel
 from gmdb.products.source import resolve_source
+from gmdb.site.amplification import Amplification
 from gmdb.site.flags import Flag
 
 DEFAULT_RADIUS_KM = 300.0
@@ -49,11 +59,21 @@ class Scenario(Product):
 
     def prepare(self, conn: Connection) -> None:
         self.check(conn)
-        query = "SELECT computed_definition FROM gmdb.product WHERE kind = 'site' AND name = %s"
-        if (site := scalar(conn, query, [self.settings.site_model])) is None:
+        if (run := last_run(conn, SiteModel.kind, self.settings.site_model)) is None:
             raise SettingError(f"the site model {self.settings.site_model!r} has no rows yet")
-        amplification = load_amplification(conn, site["amplification"])
-        self.bedrock_factor = amplification.bedrock_factor(site["reference_vs"])
+        # The relation as the site model used it, which for a frozen one may not be today's.
+        amplification = Amplification(**run["coefficients"]["amplification"])
+        self.site_definition = run["definition"]
+        self.bedrock_factor = amplification.bedrock_factor(run["definition"]["reference_vs"])
+
+    def coefficients_used(self) -> dict[str, Any]:
+        return {
+            "attenuation": {measure: asdict(row) for measure, row in self.attenuation.items()},
+            "intensity": asdict(self.intensity),
+            "source": {name: getattr(self.source, name) for name in ("type", "mw", "depth_km")},
+            "bedrock_factor": self.bedrock_factor,
+            "site": self.site_definition,
+        }
 
     def _load_source_and_relations(self, conn: Connection) -> None:
         options = self.settings.empirical
@@ -154,6 +174,14 @@ class Scenario(Product):
 
     def forget(self, conn: Connection) -> None:
         conn.execute("DELETE FROM gmdb.scenario_source WHERE scenario = %s", [self.name])
+
+    def copy_to(self, conn: Connection, name: str) -> None:
+        columns = ", ".join(column.name for column in scenario_source.c if not column.primary_key)
+        conn.execute(
+            f"INSERT INTO gmdb.scenario_source (scenario, {columns}) "
+            f"SELECT %s, {columns} FROM gmdb.scenario_source WHERE scenario = %s",
+            [name, self.name],
+        )
 
 
 def _wkt(point: Any) -> str:

@@ -1,5 +1,6 @@
 """Site models: Vs30 and amplification for every cell."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from gmdb.geo import mesh
 from gmdb.products import site_holes
 from gmdb.products.base import Input, Output, Product, as_dataclass, named_rows
 from gmdb.products.borehole_vs30 import BoreholeVs30
-from gmdb.products.cells import Mesh, mesh_inputs, mesh_tiles
+from gmdb.products.cells import Mesh, MeshRecords, mesh_inputs, mesh_tiles
 from gmdb.products.river_distance import RiverDistance
 from gmdb.site import landform, vs30
 from gmdb.site.amplification import Amplification
@@ -61,7 +62,9 @@ class SiteModel(Product):
 
     def prepare(self, conn: Connection) -> None:
         self.mesh = Mesh.load(conn)
-        self.amplification = load_amplification(conn, self.settings.amplification)
+        name = self.settings.amplification
+        (row,) = named_rows(conn, "amplification_relation", name, ("amplification",))
+        self.amplification = as_dataclass(Amplification, row)
         self.coefficients = []
         self.outlines = []
         if model := self.landform_model:
@@ -77,6 +80,9 @@ class SiteModel(Product):
                 "ORDER BY priority",
             )
 
+    def coefficients_used(self) -> dict[str, Any]:
+        return {"amplification": asdict(self.amplification)}
+
     def tiles(self, conn: Connection) -> Array:
         return mesh_tiles(conn)
 
@@ -91,13 +97,8 @@ class SiteModel(Product):
 
     def compute(self, data: Any) -> Output:
         found, rivers, known, holes = data
-        cells = self.mesh.merge(found)
+        cells = self.cells(found, rivers)
         codes = cells["mesh_code"]
-        if len(rivers["mesh_code"]):
-            rivers = take(rivers, np.argsort(rivers["mesh_code"]))
-            measured = lookup(rivers["mesh_code"], rivers["distance_km"], codes)
-            stated = cells["river_distance_km"]
-            cells["river_distance_km"] = np.where(np.isnan(stated), measured, stated)
         rows = self.estimate(cells)
         for name in ("mesh_code", "landform", "elevation_m", "river_distance_km"):
             rows[name] = cells[name]
@@ -113,6 +114,16 @@ class SiteModel(Product):
         rows["arv"] = self.amplification.arv(rows["vs30"], self.settings.reference_vs)
         rows["arv_sigma"] = self.amplification.arv_sigma(rows["vs30_sigma"])
         return Output([rows, checks], codes[find(known, codes) < 0])
+
+    def cells(self, found: MeshRecords, rivers: Columns) -> Columns:
+        """The merged cells. A river distance that a mesh file states wins over a measured one."""
+        cells = self.mesh.merge(found)
+        if len(rivers["mesh_code"]):
+            rivers = take(rivers, np.argsort(rivers["mesh_code"]))
+            measured = lookup(rivers["mesh_code"], rivers["distance_km"], cells["mesh_code"])
+            stated = cells["river_distance_km"]
+            cells["river_distance_km"] = np.where(np.isnan(stated), measured, stated)
+        return cells
 
     def estimate(self, cells: Columns) -> Columns:
         """Vs30 of merged cells, with its sigma, source, reason and flags."""
@@ -167,8 +178,3 @@ class SiteModel(Product):
             region[rows] = vs30.REGIONS.index(outline["region"])
             flags[rows] = Flag.REGION_FROM_OUTLINE.value * (outline["evidence"] == "unverified")
         return region, flags
-
-
-def load_amplification(conn: Connection, name: str) -> Amplification:
-    (row,) = named_rows(conn, "amplification_relation", name, ("amplification",))
-    return as_dataclass(Amplification, row)

@@ -20,7 +20,7 @@ _COLUMNS = {
     **dict.fromkeys(("lon", "lat", "vs30", "vs30_sigma", "depth_m", "soft_m"), "float8"),
     **{name: f"{name}::int::int2" for name in ("from_log", "synthetic")},
 }
-_REACHES_30_M = 30.0
+REACHES_30_M = 30.0
 
 LEAST_N_VALUE_DEPTH_M = 20.0
 """Extended from less, the holes of the Fukui plain come out 0.08 to 0.23 too stiff in log10."""
@@ -64,7 +64,7 @@ def with_river_distance(conn: Connection, at_points: Columns) -> Columns:
 
 def take_representatives(settings: SiteSettings, rows: Columns, holes: Columns) -> Array:
     """Give cells with enough deep holes the Vs30 of one of them. Returns the rows that changed."""
-    holes = take(holes, holes["depth_m"] >= _REACHES_30_M)
+    holes = take(holes, holes["depth_m"] >= REACHES_30_M)
     points = mesh.mesh_code(holes["lon"], holes["lat"], 125)
     groups = rows["mesh_code"]
     if settings.pool_1km:
@@ -82,6 +82,37 @@ def take_representatives(settings: SiteSettings, rows: Columns, holes: Columns) 
     return changed
 
 
+def with_residuals(
+    settings: SiteSettings, holes: Columns, cells: Columns, estimate: Estimator
+) -> Columns:
+    """The holes that kriging uses, each with its departure from the landform model at its cell."""
+    prior = estimate(cells)
+    holes = holes | {
+        "cell": holes["mesh_code"],
+        "landform": cells["landform"],
+        "xyz": earth.cartesian_km(holes["lon"], holes["lat"]),
+        "prior": prior["vs30"],
+        "prior_sigma": np.nan_to_num(prior["vs30_sigma"], nan=settings.published_sigma),
+        "residual": np.log10(holes["vs30"] / prior["vs30"]),
+        "sigma": holes["vs30_sigma"]
+        * np.where(holes["from_log"], 1, settings.kriging.n_value_factor),
+        "from_log": holes["from_log"] > 0,
+    }
+    deep_enough = holes["from_log"] | (holes["depth_m"] >= LEAST_N_VALUE_DEPTH_M)
+    return take(holes, deep_enough & ~np.isnan(holes["residual"]))
+
+
+def targets(settings: SiteSettings, codes: Array, landform: Array, prior_sigma: Array) -> Columns:
+    """Cells as `kriging.krige` takes them."""
+    return {
+        "cell": np.where(mesh.level(codes) > 4, mesh.ancestor(codes, 4), codes),
+        "landform": landform,
+        "xyz": earth.cartesian_km(*mesh.centre(codes)),
+        "prior_sigma": np.nan_to_num(prior_sigma, nan=settings.published_sigma),
+        "group": tiles.tile_of(codes),
+    }
+
+
 def krige_cells(
     settings: SiteSettings,
     rows: Columns,
@@ -94,37 +125,17 @@ def krige_cells(
     from gmdb.site import kriging
 
     model = kriging.Covariance(**settings.kriging.model_dump())
-    fallback = settings.published_sigma
-    prior = estimate(cells)
-    holes = holes | {
-        "cell": holes["mesh_code"],
-        "landform": cells["landform"],
-        "xyz": earth.cartesian_km(holes["lon"], holes["lat"]),
-        "prior": prior["vs30"],
-        "prior_sigma": np.nan_to_num(prior["vs30_sigma"], nan=fallback),
-        "residual": np.log10(holes["vs30"] / prior["vs30"]),
-        "sigma": holes["vs30_sigma"] * np.where(holes["from_log"], 1, model.n_value_factor),
-        "from_log": holes["from_log"] > 0,
-    }
-    deep_enough = holes["from_log"] | (holes["depth_m"] >= LEAST_N_VALUE_DEPTH_M)
-    holes = take(holes, deep_enough & ~np.isnan(holes["residual"]))
+    holes = with_residuals(settings, holes, cells, estimate)
     observed = kriging.pool(holes)
-
-    def targets(codes: Array, landform: Array, prior_sigma: Array) -> Columns:
-        return {
-            "cell": np.where(mesh.level(codes) > 4, mesh.ancestor(codes, 4), codes),
-            "landform": landform,
-            "xyz": earth.cartesian_km(*mesh.centre(codes)),
-            "prior_sigma": np.nan_to_num(prior_sigma, nan=fallback),
-            "group": tiles.tile_of(codes),
-        }
 
     near = find(
         tiles.around(np.unique(tiles.tile_of(holes["cell"])), model.range_km),
         tiles.tile_of(rows["mesh_code"]),
     )
     land = np.flatnonzero((near >= 0) & ~np.isnan(rows["vs30"]))
-    places = targets(rows["mesh_code"][land], rows["landform"][land], rows["vs30_sigma"][land])
+    places = targets(
+        settings, rows["mesh_code"][land], rows["landform"][land], rows["vs30_sigma"][land]
+    )
     kriged = kriging.krige(model, observed, places)
     changed, kriged = land[kriged["used"] > 0], take(kriged, kriged["used"] > 0)
     rows["vs30"][changed] *= 10 ** kriged["shift"]
@@ -135,7 +146,10 @@ def krige_cells(
 
     own = take(holes, find(wanted, tiles.tile_of(holes["cell"])) >= 0)
     left_out = kriging.krige(
-        model, observed, targets(own["cell"], own["landform"], own["prior_sigma"]), leave_out=True
+        model,
+        observed,
+        targets(settings, own["cell"], own["landform"], own["prior_sigma"]),
+        leave_out=True,
     )
     return changed, {
         **{

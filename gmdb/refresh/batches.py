@@ -1,7 +1,9 @@
 """Reading and computing a product's tiles, several batches at a time."""
 
-import queue
-from collections.abc import Generator
+import math
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +12,7 @@ from gmdb import parallel
 from gmdb.arrays import Array
 from gmdb.db import bulk
 from gmdb.db.connection import Connection, snapshot
-from gmdb.db.database import Database, new_connection
+from gmdb.db.database import Database, new_connection, scheduler_address
 from gmdb.db.geometry import add_geometry
 from gmdb.geo.tiles import tile_of
 from gmdb.products.base import Product
@@ -38,35 +40,40 @@ def compute_batch(product: Product, tiles: Array, data: object) -> Batch:
     return Batch(tiles, np.bincount(position, minlength=len(tiles)), packed, output.new_cells)
 
 
-def computed_batches(db: Database, product: Product, tiles: Array) -> Generator[Batch, None, None]:
-    """The batches in order. Each is read in one snapshot, on a connection beside the writer's."""
-    size = product.batch_tiles
-    parts = [tiles[start : start + size] for start in range(0, len(tiles), size)]
-    in_processes = len(parts) >= _WORTH_PROCESSES
-    idle: queue.SimpleQueue[Connection] = queue.SimpleQueue()
+@contextmanager
+def computed_batches(
+    db: Database, conn: Connection, product: Product, tiles: Array
+) -> Iterator[Iterable[Batch]]:
+    """The batches in order, each read in one snapshot. Enter this before `conn` starts writing."""
+    with ExitStack() as stack:
+        size, threads = product.batch_tiles, parallel.worker_count()
+        call: parallel.Call = parallel.call_here
+        if (address := scheduler_address(db)) and len(tiles):
+            from gmdb.dask_workers import dask_workers
 
-    def work(part: Array) -> Batch:
-        try:
-            conn = idle.get_nowait()
-        except queue.Empty:
-            conn = new_connection(db)
-        try:
-            with snapshot(conn):
-                data = product.read(conn, part)
-            if in_processes:
-                batch = parallel.call_in_process(compute_batch, product, part, data)
-            else:
-                batch = compute_batch(product, part, data)
-            add_geometry(conn, batch.new_cells)
+            call, threads = stack.enter_context(dask_workers(address))
+            size = min(size, math.ceil(len(tiles) / threads))
+        elif len(tiles) > size * (_WORTH_PROCESSES - 1):
+            call = parallel.call_in_process
+        parts = [tiles[start : start + size] for start in range(0, len(tiles), size)]
+
+        def work(reader: Connection, part: Array) -> Batch:
+            with snapshot(reader):
+                data = product.read(reader, part)
+            batch = call(compute_batch, product, part, data)
+            add_geometry(reader, batch.new_cells)
             return batch
-        finally:
-            idle.put(conn)
 
-    try:
         if len(parts) < 2:
-            yield from map(work, parts)
-        else:
-            yield from parallel.ordered_map(work, parts, parallel.worker_count())
-    finally:
-        while not idle.empty():
-            idle.get().close()
+            yield [work(conn, part) for part in parts]
+            return
+
+        own = threading.local()
+        readers = stack.enter_context(ExitStack())
+
+        def work_beside(part: Array) -> Batch:
+            if not hasattr(own, "conn"):
+                own.conn = readers.enter_context(closing(new_connection(db)))
+            return work(own.conn, part)
+
+        yield stack.enter_context(closing(parallel.ordered_map(work_beside, parts, threads)))

@@ -1,17 +1,19 @@
 """The stored definitions of products, and the queue of what is stale."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from typing import Any
 
 from psycopg.types.json import Jsonb
+from pydantic import ValidationError
 
-from gmdb.db.connection import Connection, Lock, records, scalar, scalars
+from gmdb.db.connection import Connection, Lock, records, scalar, scalars, session_lock
 from gmdb.errors import GmdbError, suggest
+from gmdb.formats.settings import describe
 from gmdb.products import product_class
-from gmdb.products.base import Product
+from gmdb.products.base import Input, Product
 from gmdb.refresh import store
 
 
@@ -33,31 +35,24 @@ def _queue_transaction(conn: Connection) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def product_lock(conn: Connection, product_id: int) -> Iterator[None]:
+def product_lock(conn: Connection, product_id: int) -> AbstractContextManager[None]:
     """One writer per product. Nobody holds two of these, so they cannot deadlock."""
-    conn.execute("SELECT pg_advisory_lock(%s, %s::int)", [Lock.PRODUCT, product_id])
-    try:
-        yield
-    finally:
-        if not conn.closed:
-            conn.execute("SELECT pg_advisory_unlock(%s, %s::int)", [Lock.PRODUCT, product_id])
+    return session_lock(conn, Lock.PRODUCT, product_id)
 
 
 def define(conn: Connection, product: Product) -> int:
-    """Store a product's definition. A new or altered one is stale as a whole."""
+    """Store a product's definition. A trigger makes a new or altered one stale as a whole."""
+    query = "SELECT * FROM gmdb.product WHERE kind = %s AND name = %s"
+    definition = product.settings.model_dump(mode="json")
     for required in product.requires():
         define(conn, stored_or(conn, required))
-    definition = product.settings.model_dump(mode="json")
     with _queue_transaction(conn):
-        query = "SELECT * FROM gmdb.product WHERE kind = %s AND name = %s"
-        found = records(conn, query, [product.kind, product.name])
-        if not found:
-            reason = "not computed yet"
-        elif product.settings_model.model_validate(found[0]["definition"]) != product.settings:
-            reason = "definition changed"
-        else:
-            return found[0]["id"]
+        for found in records(conn, query, [product.kind, product.name]):
+            if found["frozen_at"]:
+                raise GmdbError(f"{product} is frozen: choose another name, or remove it first")
+            with suppress(GmdbError):
+                if build(product.kind, found["definition"]).settings == product.settings:
+                    return found["id"]
         product_id = scalar(
             conn,
             """
@@ -66,8 +61,7 @@ def define(conn: Connection, product: Product) -> int:
             """,
             [product.kind, product.name, Jsonb(definition), product.method_version],
         )
-        store_inputs(conn, product_id, product)
-        mark_stale(conn, product_id, reason)
+        _store_inputs(conn, product_id, product)
     return product_id
 
 
@@ -78,7 +72,43 @@ def stored_or(conn: Connection, default: Product) -> Product:
     return default if definition is None else build(default.kind, definition)
 
 
-def store_inputs(conn: Connection, product_id: int, product: Product) -> None:
+def reconcile(conn: Connection) -> None:
+    """Catch up with a newer method in this gmdb, and with a definition that was edited in SQL."""
+    for stored in records(
+        conn,
+        """
+        SELECT id, kind, definition, method_version, (
+            SELECT coalesce(jsonb_agg(jsonb_build_array(source, key, reach_km)), '[]')
+            FROM gmdb.product_input WHERE product_id = id) AS inputs
+        FROM gmdb.product WHERE frozen_at IS NULL
+        """,
+    ):
+        try:
+            product = build(stored["kind"], stored["definition"])
+            if stored["method_version"] < product.method_version or {
+                Input(*row) for row in stored["inputs"]
+            } != set(product.inputs()):
+                _adopt(conn, stored, product)
+        except GmdbError:
+            continue  # Its own run reports that.
+
+
+def _adopt(conn: Connection, stored: dict[str, Any], product: Product) -> None:
+    for required in product.requires():
+        define(conn, stored_or(conn, required))
+    with _queue_transaction(conn):
+        if conn.execute(
+            "UPDATE gmdb.product SET method_version = greatest(method_version, %s) "
+            "WHERE id = %s AND definition = %s",
+            [product.method_version, stored["id"], Jsonb(stored["definition"])],
+        ).rowcount:
+            _store_inputs(conn, stored["id"], product)
+            # Changes to its new inputs may have been handed out without it.
+            if stored["method_version"] >= product.method_version:
+                mark_stale(conn, stored["id"], "definition changed")
+
+
+def _store_inputs(conn: Connection, product_id: int, product: Product) -> None:
     conn.execute("DELETE FROM gmdb.product_input WHERE product_id = %s", [product_id])
     conn.cursor().executemany(
         "INSERT INTO gmdb.product_input VALUES (%s, %s, %s, %s)",
@@ -88,7 +118,8 @@ def store_inputs(conn: Connection, product_id: int, product: Product) -> None:
 
 def mark_stale(conn: Connection, product_id: int, reason: str) -> None:
     conn.execute(
-        "INSERT INTO gmdb.stale (product_id, reason) VALUES (%s, %s)", [product_id, reason]
+        "INSERT INTO gmdb.stale (product_id, reason) SELECT id, %s FROM gmdb.product WHERE id = %s",
+        [reason, product_id],
     )
 
 
@@ -108,14 +139,14 @@ def distribute_changes(conn: Connection) -> None:
 
 
 def entries(conn: Connection) -> list[Entry]:
-    """Every stored product, each after those that it reads."""
+    """Every product that is not frozen, each after those that it reads."""
     rows = conn.execute(
         """
         SELECT id, kind, name, ARRAY(
             SELECT upstream.id FROM gmdb.product_input AS input JOIN gmdb.product AS upstream
                 ON input.source = upstream.kind AND input.key IN ('', upstream.name)
-            WHERE input.product_id = product.id ORDER BY 1)
-        FROM gmdb.product ORDER BY id
+            WHERE input.product_id = product.id AND upstream.frozen_at IS NULL ORDER BY 1)
+        FROM gmdb.product WHERE frozen_at IS NULL ORDER BY id
         """
     )
     by_id = {row[0]: Entry(*row) for row in rows}
@@ -134,7 +165,11 @@ def find_id(conn: Connection, kind: str, name: str) -> int:
 
 def build(kind: str, definition: dict[str, Any]) -> Product:
     cls = product_class(kind)
-    return cls(cls.settings_model.model_validate(definition))
+    try:
+        return cls(cls.settings_model.model_validate(definition))
+    except ValidationError as error:
+        cause = describe(error, cls.settings_model)[1]
+        raise GmdbError(f"the stored definition is wrong: {cause}") from error
 
 
 def remove(conn: Connection, kind: str, name: str) -> None:
@@ -150,7 +185,7 @@ def remove(conn: Connection, kind: str, name: str) -> None:
         if readers:
             names = ", ".join(f"{reader[0]} {reader[1]!r}" for reader in readers)
             raise GmdbError(f"{kind} {name!r} is read by {names}: remove that first")
-        query = "DELETE FROM gmdb.product WHERE id = %s RETURNING definition"
+        query = "DELETE FROM gmdb.product WHERE id = %s RETURNING coalesce(computed_definition, definition)"
         if (definition := scalar(conn, query, [product_id])) is not None:
             product = build(kind, definition)
             product.forget(conn)

@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from importlib.metadata import version
 from typing import Any
@@ -15,7 +15,7 @@ from psycopg.types.json import Jsonb
 from gmdb import progress
 from gmdb.arrays import Array
 from gmdb.db import bulk
-from gmdb.db.connection import explain_error, records, scalar, snapshot
+from gmdb.db.connection import Connection, explain_error, records, scalar, scalars, snapshot
 from gmdb.db.database import Database
 from gmdb.errors import GmdbError
 from gmdb.formats.settings import SettingError
@@ -28,6 +28,8 @@ log = logging.getLogger("gmdb")
 _REBUILD_SHARE = 0.3
 """With more of the tiles stale than this, loading a new partition beats updating the old one."""
 _REBUILD_TILES = 32
+_MOST_ANNOUNCED_TILES = 1500
+_DEADLOCK_RETRIES = 3
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,14 @@ class Run:
 
 def run_product(db: Database, product_id: int) -> Run | None:
     """Bring one product up to date. None if it already was. A failure is recorded, then raised."""
+    for _ in range(_DEADLOCK_RETRIES):
+        # A user's transaction that locks whole tables, as TRUNCATE does, can cross a run's reads.
+        with suppress(psycopg.errors.DeadlockDetected):
+            return _attempt(db, product_id)
+    return _attempt(db, product_id)
+
+
+def _attempt(db: Database, product_id: int) -> Run | None:
     conn = db.conn
     with catalog.product_lock(conn, product_id):
         catalog.distribute_changes(conn)
@@ -54,7 +64,7 @@ def run_product(db: Database, product_id: int) -> Run | None:
             ).fetchall()
         if not stale:
             return None
-        run = _Run(db, stored[0], stale)
+        run = _Run(db, conn, stored[0], stale)
         try:
             return run.execute()
         except Exception as error:
@@ -77,8 +87,10 @@ class _Run:
     An edit that commits later leaves new rows in the queue, which this run does not touch.
     """
 
-    def __init__(self, db: Database, stored: dict[str, Any], stale: list[Any]) -> None:
-        self.db, self.conn, self.stored, self.stale = db, db.conn, stored, stale
+    def __init__(
+        self, db: Database, conn: Connection, stored: dict[str, Any], stale: list[Any]
+    ) -> None:
+        self.db, self.conn, self.stored, self.stale = db, conn, stored, stale
         self.product_id: int = stored["id"]
         self.tile_count = self.row_count = 0
         self.run_id: int | None = None
@@ -86,45 +98,58 @@ class _Run:
     def execute(self) -> Run:
         started = time.perf_counter()
         self.product = product = catalog.build(self.stored["kind"], self.stored["definition"])
+        if self.stored["method_version"] > product.method_version:
+            raise GmdbError(
+                "a newer gmdb computed it, by a method that this one lacks: install that"
+            )
         self.partitions = [
             Partition(self.conn, table, self.product_id, product.name) for table in product.tables
         ]
         self._record_start()
         with snapshot(self.conn):
             product.prepare(self.conn)
+        if used := product.coefficients_used():
+            query = "UPDATE gmdb.run SET coefficients = %s WHERE id = %s"
+            self.conn.execute(query, [Jsonb(used), self.run_id])
         for warning in product.warnings:
             log.warning(f"{product}: {warning}")
 
         if any(tile is None for _, tile, _ in self.stale):
-            self._rebuild(changed=[None])
+            self._rebuild()
         else:
             tiles = product.relevant(np.unique([tile for _, tile, _ in self.stale]))
             query = "SELECT count(*) FROM gmdb.product_tile WHERE product_id = %s"
             stored_tiles = scalar(self.conn, query, [self.product_id])
             if len(tiles) > max(_REBUILD_TILES, _REBUILD_SHARE * stored_tiles):
-                self._rebuild(changed=tiles.tolist())
+                self._rebuild()
             else:
                 self._update(tiles)
         seconds = time.perf_counter() - started
         return Run(product.kind, product.name, self.tile_count, self.row_count, seconds)
 
-    def _rebuild(self, changed: list[int] | list[None]) -> None:
+    def _rebuild(self) -> None:
         """All tiles in one transaction: readers see the old product until it commits."""
         tiles = self.product.tiles(self.conn)
-        with self.conn.transaction(), progress.task(str(self.product), len(tiles) * 1.2) as advance:
-            query = "DELETE FROM gmdb.product_tile WHERE product_id = %s"
-            had_rows = self.conn.execute(query, [self.product_id]).rowcount > 0
+        with (
+            progress.task(str(self.product), len(tiles) * 1.2) as advance,
+            computed_batches(self.db, self.conn, self.product, tiles) as batches,
+            self.conn.transaction(),
+        ):
+            query = "DELETE FROM gmdb.product_tile WHERE product_id = %s RETURNING tile"
+            changed = set(scalars(self.conn, query, [self.product_id]))
             for partition in self.partitions:
                 partition.start_draft()
-            with closing(computed_batches(self.db, self.product, tiles)) as batches:
-                for batch in batches:
-                    for partition, rows in zip(self.partitions, batch.rows, strict=True):
-                        partition.add_to_draft(rows)
-                    self._record_tiles(batch)
-                    advance(len(batch.tiles))
+            for batch in batches:
+                for partition, rows in zip(self.partitions, batch.rows, strict=True):
+                    partition.add_to_draft(rows)
+                self._record_tiles(batch)
+                changed.update(batch.tiles[batch.row_counts > 0].tolist())
+                advance(len(batch.tiles))
             for partition in self.partitions:
                 partition.index_draft(self.run_id or 0)
-            self._announce(changed if had_rows or self.row_count else [])
+            # Not only the stale tiles: the others may have taken in an edit that is still queued,
+            # which the next run would find to change nothing.
+            self._announce(changed if len(changed) <= _MOST_ANNOUNCED_TILES else [None])
             self._finish()
             for partition in self.partitions:
                 partition.publish_draft()
@@ -136,7 +161,7 @@ class _Run:
             rows_of.setdefault(tile, []).append(row_id)
         with (
             progress.task(str(self.product), len(tiles)) as advance,
-            closing(computed_batches(self.db, self.product, tiles)) as batches,
+            computed_batches(self.db, self.conn, self.product, tiles) as batches,
         ):
             for batch in batches:
                 with self.conn.transaction():
@@ -193,10 +218,7 @@ class _Run:
                     'last_file_id', (SELECT max(id) FROM gmdb.source_file),
                     'tables', (SELECT jsonb_agg(concat_ws(' ', source, nullif(key, '')))
                         FROM gmdb.product_input WHERE product_id = %(id)s),
-                    'runs', (SELECT coalesce(jsonb_object_agg(kind || ' ' || name, (
-                            SELECT max(id) FROM gmdb.run
-                            WHERE (kind, name) = (upstream.kind, upstream.name)
-                                AND finished_at IS NOT NULL AND error IS NULL)), '{}')
+                    'runs', (SELECT coalesce(jsonb_object_agg(kind || ' ' || name, run_id), '{}')
                         FROM gmdb.product AS upstream JOIN gmdb.product_input
                             ON source = kind AND key IN ('', name) AND product_id = %(id)s))
             RETURNING id
@@ -216,8 +238,8 @@ class _Run:
         self.product.finish(self.conn)
         self._consume([row_id for row_id, _, _ in self.stale])
         self.conn.execute(
-            "UPDATE gmdb.product SET computed_definition = %s, error = NULL WHERE id = %s",
-            [Jsonb(self.stored["definition"]), self.product_id],
+            "UPDATE gmdb.product SET computed_definition = %s, run_id = %s, error = NULL WHERE id = %s",
+            [Jsonb(self.stored["definition"]), self.run_id, self.product_id],
         )
         self.conn.execute(
             "UPDATE gmdb.run SET finished_at = clock_timestamp(), tile_count = %s, row_count = %s "

@@ -20,6 +20,7 @@ class Partition:
         self.conn = conn
         self.name = f"{table.name}_{product_id}"
         self.keys: list[str] = table.info["keys"]
+        self.columns = [column.name for column in table.c if column.name != "product"]
         self.parts = {
             "parent": bulk.identifier(table),
             "live": sql.Identifier("gmdb", self.name),
@@ -41,6 +42,11 @@ class Partition:
 
     def add_to_draft(self, rows: bulk.Packed) -> None:
         bulk.copy(self.conn, self.parts["draft"], rows, freeze=True)
+
+    def copy_to_draft(self, other: "Partition") -> None:
+        columns = sql.SQL(", ").join(map(sql.Identifier, self.columns))
+        statement = "INSERT INTO {draft} ({columns}) SELECT {columns} FROM {other}"
+        self._run(statement, columns=columns, other=other.parts["live"])
 
     def index_draft(self, run_id: int) -> None:
         key = sql.Identifier(f"{self.name}_{run_id}_pkey")

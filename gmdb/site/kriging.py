@@ -76,6 +76,17 @@ def krige(
     return dict(zip(("shift", "sigma", "used"), result.T, strict=True))
 
 
+def weights(model: Covariance, holes: Columns, target: Columns) -> Array:
+    """The factor on each hole's residual in the shift of one target. `holes` are as `pool` takes them."""
+    km = np.linalg.norm(holes["xyz"] - target["xyz"], axis=1)
+    result = np.zeros(len(km))
+    # The shift is linear in the residuals. A pooled cell's holes lie up to 0.4 km from its position.
+    for i in np.flatnonzero(km < model.range_km + 0.4):
+        alone = pool(holes | {"residual": (np.arange(len(km)) == i).astype(float)})
+        result[i] = krige(model, alone, target)["shift"][0]
+    return result
+
+
 @njit(inline="always", error_model="numpy")
 def _correlation(a: Array, i: int, b: Array, j: int, shape: Array) -> float:
     """Two spherical models, which reach zero at their ranges, so that far cells keep the prior."""

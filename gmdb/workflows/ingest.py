@@ -7,7 +7,7 @@ from pathlib import Path
 from gmdb.db.database import Database
 from gmdb.ingest.files import IngestOptions, IngestReport, load_files
 from gmdb.products import product_class
-from gmdb.refresh.catalog import stored_or
+from gmdb.refresh.catalog import define, stored_or
 from gmdb.refresh.engine import compute
 
 log = logging.getLogger("gmdb")
@@ -56,3 +56,9 @@ def derive_followers(db: Database, kind: str) -> None:
     """Bring up to date the products that need no command of their own."""
     for product_kind in _FOLLOWS.get(kind, ()):
         compute(db, stored_or(db.conn, product_class(product_kind)()))
+
+
+def define_followers(db: Database, kind: str) -> None:
+    """The same, leaving the work to the next refresh."""
+    for product_kind in _FOLLOWS.get(kind, ()):
+        define(db.conn, stored_or(db.conn, product_class(product_kind)()))

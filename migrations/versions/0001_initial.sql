@@ -159,9 +159,13 @@ CREATE TABLE gmdb.product (
     definition JSONB NOT NULL,
     method_version INTEGER NOT NULL,
     computed_definition JSONB,
+    run_id INTEGER,
     error TEXT,
+    frozen_at TIMESTAMP WITH TIME ZONE,
+    frozen_from TEXT,
     PRIMARY KEY (id),
-    UNIQUE (kind, name)
+    UNIQUE (kind, name),
+    CONSTRAINT product_keeps_its_name CHECK (definition ->> 'name' IS NOT DISTINCT FROM name)
 );
 COMMENT ON TABLE gmdb.product IS 'Everything that gmdb derives, with the definition that it is derived by.';
 COMMENT ON COLUMN gmdb.product.id IS 'Row number.';
@@ -170,7 +174,10 @@ COMMENT ON COLUMN gmdb.product.name IS 'Its name among its kind.';
 COMMENT ON COLUMN gmdb.product.definition IS 'The settings that it should be computed with.';
 COMMENT ON COLUMN gmdb.product.method_version IS 'The version of the method that it should be computed with.';
 COMMENT ON COLUMN gmdb.product.computed_definition IS 'The settings of the stored rows; NULL before any run.';
+COMMENT ON COLUMN gmdb.product.run_id IS 'The last run that finished; run.id.';
 COMMENT ON COLUMN gmdb.product.error IS 'Why the last run failed; NULL if it did not.';
+COMMENT ON COLUMN gmdb.product.frozen_at IS 'Set for a copy that is never recomputed.';
+COMMENT ON COLUMN gmdb.product.frozen_from IS 'The product that it is a copy of.';
 
 CREATE TABLE gmdb.change (
     id BIGSERIAL NOT NULL,
@@ -191,6 +198,7 @@ CREATE TABLE gmdb.run (
     name TEXT NOT NULL,
     definition JSONB NOT NULL,
     inputs JSONB NOT NULL,
+    coefficients JSONB,
     reason TEXT NOT NULL,
     code_version TEXT NOT NULL,
     method_version INTEGER NOT NULL,
@@ -208,6 +216,7 @@ COMMENT ON COLUMN gmdb.run.kind IS 'The kind of product.';
 COMMENT ON COLUMN gmdb.run.name IS 'Its name.';
 COMMENT ON COLUMN gmdb.run.definition IS 'Its settings, with the seed of any random draw.';
 COMMENT ON COLUMN gmdb.run.inputs IS 'The datasets read, and the latest run of each product read.';
+COMMENT ON COLUMN gmdb.run.coefficients IS 'The coefficients and source parameters that it used.';
 COMMENT ON COLUMN gmdb.run.reason IS 'Why it ran.';
 COMMENT ON COLUMN gmdb.run.code_version IS 'The version of gmdb.';
 COMMENT ON COLUMN gmdb.run.method_version IS 'The version of the method.';
@@ -873,11 +882,11 @@ CREATE TABLE gmdb.borehole (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
-CREATE INDEX ix_gmdb_borehole_station_code ON gmdb.borehole (station_code);
-CREATE INDEX ix_gmdb_borehole_file_id ON gmdb.borehole (file_id);
-CREATE INDEX ix_gmdb_borehole_identity ON gmdb.borehole (identity);
 CREATE INDEX ix_gmdb_borehole_tile ON gmdb.borehole (tile);
+CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
+CREATE INDEX ix_gmdb_borehole_file_id ON gmdb.borehole (file_id);
+CREATE INDEX ix_gmdb_borehole_station_code ON gmdb.borehole (station_code);
+CREATE INDEX ix_gmdb_borehole_identity ON gmdb.borehole (identity);
 COMMENT ON TABLE gmdb.borehole IS 'Every hole as delivered, with curators'' corrections. borehole_flag says what is doubtful.';
 COMMENT ON COLUMN gmdb.borehole.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.borehole.name IS 'Its name in its file.';
@@ -961,8 +970,8 @@ CREATE TABLE gmdb.fault (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
 CREATE INDEX ix_gmdb_fault_code ON gmdb.fault (code);
+CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
 COMMENT ON TABLE gmdb.fault IS 'Faults that a scenario can name. Of several with one code, the latest file''s applies.';
 COMMENT ON COLUMN gmdb.fault.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.fault.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
@@ -1438,6 +1447,24 @@ REVOKE EXECUTE ON FUNCTION gmdb.follow_source_file FROM PUBLIC;
 
 CALL gmdb.after_each_statement('source_file', 'follow', 'gmdb.follow_source_file()');
 
+CREATE FUNCTION gmdb.follow_product() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    INSERT INTO gmdb.stale (product_id, reason) VALUES (NEW.id, CASE
+        WHEN TG_OP = 'INSERT' THEN 'not computed yet'
+        WHEN NEW.definition <> OLD.definition THEN 'definition changed'
+        ELSE 'method changed' END);
+    PERFORM pg_notify('gmdb_change', '');
+    RETURN NULL;
+END $$;
+REVOKE EXECUTE ON FUNCTION gmdb.follow_product FROM PUBLIC;
+CREATE TRIGGER defined AFTER INSERT ON gmdb.product FOR EACH ROW
+WHEN (NEW.frozen_at IS NULL) EXECUTE FUNCTION gmdb.follow_product();
+CREATE TRIGGER redefined AFTER UPDATE OF definition, method_version ON gmdb.product FOR EACH ROW
+WHEN (NEW.frozen_at IS NULL
+    AND (NEW.definition, NEW.method_version) <> (OLD.definition, OLD.method_version))
+EXECUTE FUNCTION gmdb.follow_product();
+
 CREATE FUNCTION gmdb.work_for(changed gmdb.change)
 RETURNS TABLE (product_id integer, tile integer, reason text)
 LANGUAGE sql STABLE
@@ -1455,7 +1482,8 @@ CREATE VIEW gmdb.product_status AS
 WITH RECURSIVE own AS (
     SELECT product_id, tile, reason FROM gmdb.stale
     UNION
-    SELECT work.* FROM gmdb.change, gmdb.work_for(change) AS work
+    SELECT work.* FROM (SELECT DISTINCT source, key, tile FROM gmdb.change) AS edit,
+        gmdb.work_for(ROW(0, edit.source, edit.key, edit.tile)::gmdb.change) AS work
 ), waiting (product_id, reason) AS (
     SELECT DISTINCT product_id, reason FROM own
     UNION
@@ -1467,6 +1495,7 @@ WITH RECURSIVE own AS (
 )
 SELECT product.kind, product.name,
     CASE
+        WHEN product.frozen_at IS NOT NULL THEN 'frozen'
         WHEN product.error IS NOT NULL THEN 'failed'
         WHEN why.reason IS NOT NULL THEN 'stale'
         ELSE 'current'
@@ -1474,9 +1503,7 @@ SELECT product.kind, product.name,
     why.reason,
     CASE WHEN due.whole THEN stored.tiles ELSE coalesce(due.tiles, 0) END AS stale_tiles,
     stored.tiles, stored.row_count,
-    (SELECT max(finished_at) FROM gmdb.run
-        WHERE (run.kind, run.name) = (product.kind, product.name) AND run.error IS NULL
-    ) AS computed_at,
+    (SELECT finished_at FROM gmdb.run WHERE run.id = product.run_id) AS computed_at,
     product.error
 FROM gmdb.product
 LEFT JOIN (
@@ -1491,7 +1518,7 @@ CROSS JOIN LATERAL (
     FROM gmdb.product_tile WHERE product_id = product.id
 ) AS stored;
 COMMENT ON VIEW gmdb.product_status IS
-    'Whether each product is current, stale or failed, and why. stale_tiles counts only the tiles '
+    'Whether each product is current, stale, failed or frozen, and why. stale_tiles counts the tiles '
     'known so far: those that follow from a stale input appear once it is refreshed.';
 
 -- The views and functions that users query.
@@ -1578,7 +1605,7 @@ SELECT name,
     computed_definition ->> 'vs30' AS vs30_method,
     computed_definition ->> 'amplification' AS amplification,
     (computed_definition ->> 'reference_vs')::float8 AS reference_vs,
-    computed_definition AS definition
+    computed_definition AS definition, frozen_at, frozen_from
 FROM gmdb.product WHERE kind = 'site' AND computed_definition IS NOT NULL;
 COMMENT ON VIEW gmdb.site_model IS 'The site models, and the settings of their stored rows.';
 
@@ -1588,10 +1615,45 @@ SELECT product.name,
     computed_definition ->> 'site_model' AS site_model,
     source.source_type, source.mw, source.depth_km, source.pgv_sigma, source.pga_sigma,
     computed_definition ->> 'note' AS note,
-    computed_definition AS definition
+    computed_definition AS definition, frozen_at, frozen_from
 FROM gmdb.product JOIN gmdb.scenario_source AS source ON source.scenario = product.name
 WHERE product.kind = 'scenario';
 COMMENT ON VIEW gmdb.scenario IS 'The scenarios, and the settings of their stored rows.';
+
+CREATE FUNCTION gmdb.site_difference(before text, after text)
+RETURNS TABLE (
+    mesh_code bigint, change text, vs30_before real, vs30_after real, vs30_ratio real,
+    arv_before real, arv_after real, arv_ratio real, sigma_before real, sigma_after real,
+    geom geometry)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT mesh_code,
+        CASE WHEN a.flags IS NULL THEN 'added' WHEN b.flags IS NULL THEN 'removed' ELSE 'changed' END,
+        a.vs30, b.vs30, b.vs30 / a.vs30, a.arv, b.arv, b.arv / a.arv, a.vs30_sigma, b.vs30_sigma,
+        gmdb.mesh_polygon(mesh_code)
+    FROM (SELECT * FROM gmdb.site_cell WHERE product = $1) AS a
+    FULL JOIN (SELECT * FROM gmdb.site_cell WHERE product = $2) AS b USING (mesh_code)
+    WHERE (a.flags IS NULL, a.vs30, a.vs30_sigma, a.arv)
+        IS DISTINCT FROM (b.flags IS NULL, b.vs30, b.vs30_sigma, b.arv)
+$$;
+COMMENT ON FUNCTION gmdb.site_difference IS 'The cells whose values differ between two site models.';
+
+CREATE FUNCTION gmdb.scenario_difference(before text, after text)
+RETURNS TABLE (
+    mesh_code bigint, change text, pgv_before real, pgv_after real, pgv_ratio real,
+    intensity_before real, intensity_after real, intensity_change real,
+    class_before text, class_after text, geom geometry)
+LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT mesh_code,
+        CASE WHEN a.flags IS NULL THEN 'added' WHEN b.flags IS NULL THEN 'removed' ELSE 'changed' END,
+        a.pgv, b.pgv, b.pgv / nullif(a.pgv, 0), a.intensity, b.intensity, b.intensity - a.intensity,
+        gmdb.intensity_class(a.intensity), gmdb.intensity_class(b.intensity),
+        gmdb.mesh_polygon(mesh_code)
+    FROM (SELECT * FROM gmdb.scenario_cell WHERE product = $1) AS a
+    FULL JOIN (SELECT * FROM gmdb.scenario_cell WHERE product = $2) AS b USING (mesh_code)
+    WHERE (a.flags IS NULL, a.pgv_bedrock, a.pga_bedrock, a.pgv, a.intensity)
+        IS DISTINCT FROM (b.flags IS NULL, b.pgv_bedrock, b.pga_bedrock, b.pgv, b.intensity)
+$$;
+COMMENT ON FUNCTION gmdb.scenario_difference IS 'The cells whose motion differs between two scenarios.';
 
 -- Keeping the borehole tables consistent under edits, and the views over them.
 

@@ -1,6 +1,15 @@
 """The bookkeeping of products: definitions, inputs, what is stale, and every run."""
 
-from sqlalchemy import BigInteger, DateTime, Double, Index, Integer, Text, UniqueConstraint
+from sqlalchemy import (
+    BigInteger,
+    CheckConstraint,
+    DateTime,
+    Double,
+    Index,
+    Integer,
+    Text,
+    UniqueConstraint,
+)
 from sqlalchemy.dialects.postgresql import JSONB
 
 from gmdb.db.tables.base import child_of, column, key, optional, serial, table, timestamp
@@ -14,8 +23,14 @@ product = table(
     column("definition", JSONB, "The settings that it should be computed with."),
     column("method_version", Integer, "The version of the method that it should be computed with."),
     optional("computed_definition", JSONB, "The settings of the stored rows; NULL before any run."),
+    optional("run_id", Integer, "The last run that finished; run.id."),
     optional("error", Text, "Why the last run failed; NULL if it did not."),
+    optional("frozen_at", DateTime(timezone=True), "Set for a copy that is never recomputed."),
+    optional("frozen_from", Text, "The product that it is a copy of."),
     UniqueConstraint("kind", "name"),
+    CheckConstraint(
+        "definition ->> 'name' IS NOT DISTINCT FROM name", name="product_keeps_its_name"
+    ),
 )
 
 product_input = table(
@@ -54,6 +69,7 @@ run = table(
     column("name", Text, "Its name."),
     column("definition", JSONB, "Its settings, with the seed of any random draw."),
     column("inputs", JSONB, "The datasets read, and the latest run of each product read."),
+    optional("coefficients", JSONB, "The coefficients and source parameters that it used."),
     column("reason", Text, "Why it ran."),
     column("code_version", Text, "The version of gmdb."),
     column("method_version", Integer, "The version of the method."),
