@@ -1,15 +1,21 @@
 """Boreholes into the tables borehole, soil_layer, spt and ps_layer."""
 
+import math
+from array import array
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from contextlib import contextmanager
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from gmdb.arrays import Columns
 from gmdb.db import bulk
-from gmdb.db.connection import Connection
+from gmdb.db.connection import Connection, scalar
 from gmdb.db.database import Database
+from gmdb.db.tables.boreholes import spt
 from gmdb.formats import nied_logs
 from gmdb.formats.archive import InputFile
-from gmdb.formats.borehole import Borehole, out_of_order
+from gmdb.formats.borehole import Borehole, Spt, out_of_order
 from gmdb.formats.borehole_table import read_borehole_table
 from gmdb.formats.borehole_xml import read_borehole_xml
 from gmdb.formats.table import TABLE_SUFFIXES
@@ -25,13 +31,12 @@ _HOLE_COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
-class _Rows:
-    """One hole as plain tuples, which cross between processes quickly."""
+class _Rows(NamedTuple):
+    """One hole as plain tuples and bytes, which cross between processes quickly."""
 
     hole: tuple[Any, ...]
     soil: list[tuple[Any, ...]]
-    spt: list[tuple[Any, ...]]
+    spt: bytes
     ps: list[tuple[Any, ...]]
 
 
@@ -78,7 +83,7 @@ class BoreholeLoader(Loader):
                 ),
             ),
             [(*layer, doubtful) for layer, doubtful in soil],
-            [tuple(test) for test in hole.spt],
+            array("d", [math.nan if v is None else v for test in hole.spt for v in test]).tobytes(),
             [
                 (*layer, bad or any(v is not None and v <= 0 for v in layer[2:]))
                 for layer, bad in ps
@@ -99,12 +104,17 @@ class BoreholeLoader(Loader):
         heads = ((i, file_id, *rows.hole) for i, (file_id, rows) in zip(ids, holes, strict=True))
         bulk.copy_rows(conn, "borehole", _HOLE_COLUMNS, heads)
         types = self._types(conn, {layer[2] for _, rows in holes for layer in rows.soil})
-        names = "borehole_id, number, top_m, bottom_m, soil_name, age, doubtful, soil_type, grain"
-        bulk.copy_rows(conn, "soil_layer", names, (row + types[row[4]] for row in numbered("soil")))
-        names = "borehole_id, number, depth_m, blows, penetration_cm, n_value"
-        bulk.copy_rows(conn, "spt", names, numbered("spt"))
-        names = "borehole_id, number, top_m, bottom_m, vp, vs, density, doubtful"
-        bulk.copy_rows(conn, "ps_layer", names, numbered("ps"))
+        with _unchecked(conn):
+            names = (
+                "borehole_id, number, top_m, bottom_m, soil_name, age, doubtful, soil_type, grain"
+            )
+            bulk.copy_rows(
+                conn, "soil_layer", names, (row + types[row[4]] for row in numbered("soil"))
+            )
+            names = "borehole_id, number, top_m, bottom_m, vp, vs, density, doubtful"
+            bulk.copy_rows(conn, "ps_layer", names, numbered("ps"))
+            tests = _test_columns(ids, [rows.spt for _, rows in holes])
+            bulk.copy(conn, bulk.identifier(spt), bulk.pack(spt, tests))
         if any(rows.hole[-3] for _, rows in holes):
             conn.execute("CALL gmdb.place_station_logs()")
         apply_corrections(conn, ids)
@@ -119,6 +129,39 @@ class BoreholeLoader(Loader):
             (row[0], row[1:]) for row in conn.execute(query, [list(names - self.kept.keys())])
         )
         return self.kept
+
+
+def _test_columns(ids: list[int], tests: list[bytes]) -> Columns:
+    values = np.frombuffer(b"".join(tests)).reshape(-1, len(Spt._fields))
+    counts = np.array([len(packed) for packed in tests], int) // (8 * len(Spt._fields))
+    return {
+        "borehole_id": np.repeat(ids, counts),
+        "number": 1 + np.arange(len(values)) - np.repeat(np.cumsum(counts) - counts, counts),
+        **dict(zip(Spt._fields, values.T, strict=True)),
+    }
+
+
+@contextmanager
+def _unchecked(conn: Connection) -> Iterator[None]:
+    """Spare the logs of new holes their triggers and foreign keys, where the role may.
+
+    They would take a quarter of the ingest and find nothing: the holes have noted their tiles, and
+    no other transaction can see them yet. A trigger that a user added keeps them all on.
+    """
+    allowed = scalar(
+        conn,
+        """
+        SELECT current_setting('is_superuser') = 'on' AND NOT EXISTS (
+            SELECT FROM pg_trigger JOIN pg_proc ON pg_proc.oid = tgfoid
+            WHERE tgrelid = ANY ('{gmdb.soil_layer,gmdb.spt,gmdb.ps_layer}'::regclass[])
+                AND NOT tgisinternal AND pronamespace <> 'gmdb'::regnamespace)
+        """,
+    )
+    if allowed:
+        conn.execute("SET LOCAL session_replication_role = replica")
+    yield
+    if allowed:
+        conn.execute("SET LOCAL session_replication_role = DEFAULT")
 
 
 LOADER = BoreholeLoader

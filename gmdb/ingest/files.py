@@ -26,7 +26,7 @@ _ALWAYS_DATA = (".csv", ".tsv", ".xlsx", ".xlsm", ".geojson")
 """Such a file is rejected if it is not of the kind asked for; a .txt or .xml is only skipped."""
 _MOST_NOTES = 20
 _GROUP_BYTES = 4 << 20
-_GROUPS_BEFORE_PROCESSES = 20
+_GROUPS_BEFORE_PROCESSES = 16
 _GROUPS_AHEAD = 12
 
 _Outcome = Parsed | InputError | None
@@ -107,7 +107,8 @@ class _Ingest:
         with progress.task(f"reading {self.kind}") as advance:
             # Workers stay busy while a batch is stored. Tables are too large to hold many of.
             ahead = _GROUPS_AHEAD * self.loader.in_processes
-            for group in parallel.ordered_map(self._parse, groups, parallel.worker_count(), ahead):
+            threads = parallel.worker_count() * (1 + self.loader.in_processes)
+            for group in parallel.ordered_map(self._parse, groups, threads, ahead):
                 for file, outcome in group:
                     if parsed := self._accept(file, outcome):
                         batch.append((file, parsed))
