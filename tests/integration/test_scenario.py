@@ -9,7 +9,7 @@ import gmdb
 from gmdb.geo import mesh
 from gmdb.motion.attenuation import Attenuation
 from gmdb.products.base import as_dataclass
-from gmdb.products.site import load_amplification
+from gmdb.site.amplification import Amplification
 from tests import samples
 from tests.helpers import EXAMPLES, PLANE, column, load, one, rows, scenario, write
 
@@ -50,7 +50,8 @@ def test_openquake_pgv_tables(module_db, reference, table, kind):
         module_db,
         "SELECT * FROM attenuation_relation WHERE (name, measure) = ('si-midorikawa-1999', 'pgv')",
     )
-    factor = load_amplification(module_db.conn, "fujimoto-midorikawa-2006").bedrock_factor(400)
+    query = "SELECT * FROM amplification_relation WHERE name = 'fujimoto-midorikawa-2006'"
+    factor = as_dataclass(Amplification, rows(module_db, query)[0]).bedrock_factor(400)
     with (reference / f"reference/si-midorikawa/SM99{table}_MEAN.csv").open() as file:
         cases = list(csv.DictReader(file))
     assert len(cases) > 50
