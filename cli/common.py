@@ -84,6 +84,8 @@ def print_run(run: "Run") -> None:
         print(
             f"{subject}: {count(run.rows, 'row')} in {count(run.tiles, 'tile')}, {run.seconds:.1f} s"
         )
+    elif run.rows:
+        print(f"{subject}: {count(run.rows, 'row')}, {run.seconds:.1f} s")
     elif run.seconds:
         print(f"{subject}: up to date, {run.seconds:.1f} s")
     else:
@@ -93,8 +95,9 @@ def print_run(run: "Run") -> None:
 def print_ingest(kind: str, report: "IngestReport", dry_run: bool = False) -> None:
     for error in report.rejected:
         log.error(str(error))
+    noun = "component" if kind == "records" else "record"
     verb = "would load" if dry_run else "loaded"
-    parts = [f"{verb} {count(report.rows, 'record')} from {count(report.files, 'file')}"]
+    parts = [f"{verb} {count(report.rows, noun)} from {count(report.files, 'file')}"]
     for number, what in (
         (report.unchanged, "already ingested"),
         (report.skipped, "of another kind skipped"),

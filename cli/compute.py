@@ -103,6 +103,9 @@ def site(
         list[str] | None,
         typer.Option(metavar="KEY=VALUE", help="A setting of the kriging, such as range_km=15."),
     ] = None,
+    pairs: Annotated[
+        bool, typer.Option("--pairs", help="Krige the estimates of station pairs too.")
+    ] = False,
 ) -> None:
     """Vs30 and amplification for every cell, into site_amplification.
 
@@ -121,6 +124,7 @@ def site(
                 least_holes=least_holes,
                 pool_1km=pool_1km,
                 kriging=dict(setting.partition("=")[::2] for setting in kriging or ()),
+                pairs=pairs,
             )
         )
         if boreholes is Boreholes.kriging:

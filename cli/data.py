@@ -28,6 +28,9 @@ class Kind(str, Enum):
     faults = "faults"
     boreholes = "boreholes"
     stations = "stations"
+    records = "records"
+    events = "events"
+    observations = "observations"
 
 
 class Datum(str, Enum):
@@ -55,6 +58,18 @@ def ingest(
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the files; store nothing.")
     ] = False,
+    event: Annotated[
+        str | None, typer.Option(help="The earthquake of records or observations.")
+    ] = None,
+    rupture: Annotated[
+        Path | None, typer.Option(help="That earthquake's ShakeMap rupture.json.", readable=False)
+    ] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="Of miniSEED or SAC samples: gal, m/s2, g or nm/s2.")
+    ] = None,
+    inventory: Annotated[
+        Path | None, typer.Option(help="StationXML for miniSEED or SAC.", readable=False)
+    ] = None,
 ) -> None:
     """Load files. Each loads whole or not at all, and only once.
 
@@ -70,6 +85,10 @@ def ingest(
             credit=credit,
             synthetic=synthetic,
             dry_run=dry_run,
+            event=event,
+            rupture=rupture,
+            unit=unit,
+            inventory=inventory,
         )
         print_ingest(kind.value, report, dry_run)
         if report.files and not dry_run:

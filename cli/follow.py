@@ -58,7 +58,7 @@ def refresh(
     with database(write=False) as db:
         runs = gmdb.refresh_products(db, full=full)
     for done in runs:
-        if done.tiles or done.error:
+        if done.tiles or done.rows or done.error:
             print_run(done)
     raise typer.Exit(1 if any(done.error for done in runs) else 0)
 
@@ -93,7 +93,7 @@ def watch(
             for kind, ingested in report.ingests:
                 print_ingest(kind, ingested)
             for done in report.runs:
-                if done.tiles or done.error:
+                if done.tiles or done.rows or done.error:
                     print_run(done)
             sys.stdout.flush()
 

@@ -97,6 +97,8 @@ _add_map("vs30-sigma", "Map the uncertainty of a site model's Vs30.", "site_mode
 _add_map("amplification", "Map the PGV amplification of a site model.", "site_model")
 _add_map("intensity", "Map a scenario's JMA intensity classes.", "scenario")
 _add_map("pgv", "Map a scenario's PGV at the surface.", "scenario")
+_add_map("pgv-sigma", "Map the uncertainty of a scenario's PGV, where it varies.", "scenario")
+_add_map("pga", "Map a scenario's PGA at the surface, where its method gives that.", "scenario")
 _add_map("pgv-bedrock", "Map a scenario's PGV on bedrock.", "scenario")
 _add_map("pga-bedrock", "Map a scenario's PGA on bedrock.", "scenario")
 

@@ -44,6 +44,14 @@ _HOMES = {
     "plot_borehole": "present.boreholes",
     "plot_coverage": "present.boreholes",
     "plot_landform_fit": "present.boreholes",
+    "read_record": "workflows.records",
+    "derive_records": "workflows.records",
+    "derive_pairs": "workflows.records",
+    "compare_scenarios": "workflows.records",
+    "plot_waveform": "present.records",
+    "plot_spectra": "present.records",
+    "plot_comparison": "present.residuals",
+    "response_spectrum": "signal.response",
 }
 
 __all__ = ["GmdbError", "InputError", *_HOMES]

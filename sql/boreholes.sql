@@ -123,10 +123,12 @@ WITH listed AS (
     SELECT DISTINCT ON (code, site) code, site AS id, network, name, geom, precision_m, elevation_m,
         sensor_depth_m, closed, listed_on,
         first_value(vs30) OVER (PARTITION BY code, site ORDER BY vs30 IS NULL, id DESC) AS vs30,
+        first_value(site_class) OVER (PARTITION BY code, site ORDER BY site_class IS NULL, id DESC)
+            AS site_class,
         min(start_on) OVER same AS start_on, max(end_on) OVER same AS end_on,
         min(listed_on) OVER same AS first_listed_on, max(id) OVER same AS last_record
     FROM listed WINDOW same AS (PARTITION BY code, site)
-    ORDER BY code, site, coalesce(listed_on, 'infinity') DESC, listed.id DESC
+    ORDER BY code, site, from_header, coalesce(listed_on, 'infinity') DESC, listed.id DESC
 )
 SELECT id, code, network, name, elevation_m, sensor_depth_m, vs30, start_on, end_on,
     first_listed_on, listed_on AS last_listed_on, closed,
@@ -140,7 +142,7 @@ SELECT id, code, network, name, elevation_m, sensor_depth_m, vs30, start_on, end
             AND state IS DISTINCT FROM 'excluded'
         ORDER BY duplicate_of IS NOT NULL, ST_DistanceSphere(hole.geom, sites.geom), hole.id LIMIT 1
     ) AS borehole_id,
-    precision_m, geom
+    site_class, precision_m, geom
 FROM sites;
 COMMENT ON VIEW gmdb.station IS
     'One row for each site that a station has stood on, with its dates and its log.';

@@ -97,6 +97,12 @@ BEGIN
             SELECT DISTINCT 'fault', code FROM gmdb.fault WHERE file_id = ANY (files);
             INSERT INTO gmdb.change (source, tile)
             SELECT DISTINCT 'borehole', tile FROM gmdb.borehole WHERE file_id = ANY (files);
+            INSERT INTO gmdb.change (source, tile)
+            SELECT DISTINCT 'record', gmdb.record_batch(record_id)
+            FROM gmdb.record_component WHERE file_id = ANY (files);
+            -- The other kinds are read whole.
+            INSERT INTO gmdb.change (source, key)
+            SELECT DISTINCT 'source_file', kind FROM new_rows WHERE id = ANY (files);
             PERFORM pg_notify('gmdb_change', '');
         END IF;
     END IF;

@@ -6,12 +6,16 @@ from pathlib import Path
 
 import gmdb
 from gmdb.db.connection import records, scalar, scalars
-from tests.samples import borehole_xml
+from tests.samples import borehole_xml, knet, shaking
 
 ROOT = Path(__file__).parent.parent
 EXAMPLES = ROOT / "examples"
 
 _numbers = itertools.count()
+_UNTILED = """
+    scenario_source vs30_coefficient n_value_relation event_peak residual_value scenario_conditioning
+    conditioning_value pair_value station_pair_event station_estimate pair_validation
+"""
 
 
 def write(name, text, encoding="utf-8"):
@@ -126,7 +130,7 @@ def results(db):
             FROM {name} AS t GROUP BY 1, 2
         """
         found |= {(name, product, tile): lines for product, tile, lines in db.conn.execute(query)}
-    for name in ("scenario_source", "vs30_coefficient", "n_value_relation"):
+    for name in _UNTILED.split():
         found[name, None, None] = column(db, f"SELECT t::text FROM {name} AS t ORDER BY 1")
     query = "SELECT kind, name, tile, row_count FROM product JOIN product_tile ON id = product_id"
     return found | {row[:3]: row[3] for row in db.conn.execute(query)}
@@ -137,3 +141,24 @@ def wait_until(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
+
+
+def knet_files(north=None, east=None, up=None, **header):
+    """The three files of a record."""
+    north = shaking() if north is None else north
+    motions = {
+        "N-S": north,
+        "E-W": north / 2 if east is None else east,
+        "U-D": north / 4 if up is None else up,
+    }
+    number = next(_numbers)
+    return [
+        write(f"record-{number}.{name.replace('-', '')}", knet(gal, name, **header))
+        for name, gal in motions.items()
+    ]
+
+
+def load_records(db, paths, **options):
+    report = gmdb.ingest_files(db, "records", paths, **options)
+    assert not report.rejected, report.rejected[0]
+    return report

@@ -1,5 +1,7 @@
 """Made-up files in the publishers' layouts."""
 
+import numpy as np
+
 JSHIS_V3 = """#
 # VER. = 1.0
 #
@@ -136,3 +138,62 @@ PLAIN_BOREHOLES = """borehole,lon,lat,top_m,bottom_m,vs,soil,n_value
 A,136.2,36.1,0,10,150,粘土,2
 A,136.2,36.1,10,,400,砂礫,50
 """
+
+
+def shaking(peak=50.0, seconds=20, rate=100, hz=2.0):
+    """A sine under a bell, after some silence, in cm/s2."""
+    time = np.arange(seconds * rate) / rate
+    return (
+        peak
+        * np.exp(-(((time - seconds / 2) / (seconds / 10)) ** 2))
+        * np.cos(2 * np.pi * hz * time)
+    )
+
+
+def knet(
+    gal,
+    direction="N-S",
+    station="TST001",
+    position=(136.2, 36.2),
+    origin="2020/01/02 03:04:00",
+    start="2020/01/02 03:04:25",
+    rate=100,
+    magnitude=6.0,
+):
+    counts = np.round(gal * 4000).astype(int) + 1234
+    header = {
+        "Origin Time": origin,
+        "Lat.": 36.0,
+        "Long.": 137.0,
+        "Depth. (km)": 10,
+        "Mag.": magnitude,
+        "Station Code": station,
+        "Station Lat.": position[1],
+        "Station Long.": position[0],
+        "Station Height(m)": 12,
+        "Record Time": start,
+        "Sampling Freq(Hz)": f"{rate}Hz",
+        "Duration Time(s)": len(counts) // rate,
+        "Dir.": direction,
+        "Scale Factor": "2000(gal)/8000000",
+        "Max. Acc. (gal)": f"{np.abs(counts - counts.mean()).max() / 4000:.3f}",
+        "Last Correction": start,
+        "Memo.": "",
+    }
+    lines = [f"{label:18}{value}" for label, value in header.items()]
+    lines += ["".join(f"{n:8} " for n in counts[i : i + 8]) for i in range(0, len(counts), 8)]
+    return "\n".join(lines) + "\n"
+
+
+def jma_record(gal):
+    header = (
+        "SITE CODE= 1AB試験町,36.0,137.0, 10,6.0,43832.1279,  3.40,  5.77\n LAT.=   36.2\n LON.=  136.2\n"
+        " SAMPLING RATE= 100Hz\n UNIT  = gal(cm/s/s)\nINITIAL TIME = 2020 01 02 03 04 10\n NS,EW,UD\n"
+    )
+    return header + "".join(f"{v:.3f},{v / 2:.3f},{v / 4:.3f}\n" for v in gal)
+
+
+def at2(gal):
+    header = "PEER\nTest, 1/2/2020, Some Place, 90\nACCELERATION TIME SERIES IN UNITS OF G\n"
+    rows = ("".join(f"{v / 980.665:15.7E}" for v in gal[i : i + 5]) for i in range(0, len(gal), 5))
+    return f"{header}NPTS= {len(gal)}, DT=   0.010 SEC\n" + "\n".join(rows) + "\n"

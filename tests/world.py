@@ -1,11 +1,12 @@
 """A small made-up region with every kind of product, and random edits to it."""
 
 import itertools
+from random import Random
 
 import gmdb
 from gmdb.geo import mesh
-from tests.helpers import column, load, scenario, write
-from tests.samples import KNET_SOIL, PLAIN_FAULTS
+from tests.helpers import column, knet_files, load, load_records, scenario, write
+from tests.samples import KNET_SOIL, PLAIN_FAULTS, shaking
 
 TILES = [543600 + 10 * north + east for north in range(6) for east in range(7)]
 LANDFORMS = (1, 8, 11, 13, 15, 24)
@@ -74,6 +75,30 @@ def build_the_rest(db):
     gmdb.simulate(db, scenario("near", 'site_model = "fit"\nregion = [136.1, 36.1, 136.4, 36.3]'))
 
 
+def add_peaks(db, random, event):
+    places = Random(0)
+    lines = [(event, f"P{n}", *any_point(places), 50, random.uniform(1, 9)) for n in range(40)]
+    load(db, "observations", "event,station,lon,lat,pga,pgv", *lines)
+    return lines
+
+
+def add_record(db, random):
+    header = {"station": f"P{random.randrange(40)}", "position": any_point(random)}
+    load_records(db, knet_files(shaking(random.uniform(5, 90), seconds=10), **header))
+
+
+def build_observed(db, random):
+    load(db, "events", "event,time,lon,lat,depth_km,mw", "a,2020-01-02 03:04:05,137,36,10,6")
+    known = [(*line[1:4], random.randint(150, 600)) for line in add_peaks(db, random, "a")[::2]]
+    load(db, "stations", "station,lon,lat,vs30", *known)
+    add_record(db, random)
+    gmdb.derive_site(db, boreholes="kriging", pairs=True)
+    after = scenario(
+        "after", source='type = "crustal"\nevent = "a"', empirical='[conditioning]\nevent = "a"'
+    )
+    gmdb.compare_scenarios(db, ["quake", after], "a")
+
+
 _STATEMENTS = """
     UPDATE mesh_record SET vs30 = {n} WHERE mesh_code = {cell}
     UPDATE mesh_record SET landform = {landform}, elevation_m = {n} WHERE mesh_code = {cell}
@@ -84,7 +109,7 @@ _STATEMENTS = """
     INSERT INTO mesh_record (mesh_code, landform) VALUES ({cell} / 100, {landform}) ON CONFLICT DO NOTHING
     INSERT INTO mesh_record (mesh_code, vs30) VALUES ({cell}4, {n}) ON CONFLICT DO NOTHING
     UPDATE source_file SET synthetic = NOT synthetic WHERE id = {file}
-    DELETE FROM source_file WHERE id = {file} AND kind <> 'faults' AND row_count < 20
+    DELETE FROM source_file WHERE id = {file} AND kind NOT IN ('faults', 'events') AND row_count < 20
     UPDATE borehole SET geom = ST_Point({lon}, {lat}, 6668) WHERE id = {hole}
     UPDATE borehole SET geom = NULL WHERE id = {hole}
     UPDATE borehole SET inclination_deg = 45 WHERE id = {hole}
@@ -97,7 +122,14 @@ _STATEMENTS = """
     UPDATE soil_layer SET soil_name = '礫' WHERE borehole_id = {hole}
     INSERT INTO soil_word (word, soil_type) VALUES ('謎', 'clay') ON CONFLICT DO NOTHING
     DELETE FROM soil_word WHERE word = '謎'
-    UPDATE station_record SET geom = ST_Point({lon}, {lat}, 6668)
+    UPDATE station_record SET geom = ST_Point({lon}, {lat}, 6668) WHERE code IN ('TST001', 'P2')
+    UPDATE station_record SET vs30 = {n} WHERE vs30 > {n}
+    UPDATE observation SET pgv = {n} / 50.0 WHERE id % 4 = {n} % 4
+    DELETE FROM observation WHERE id % 9 = {n} % 9
+    UPDATE event_record SET depth_km = {n} / 20 WHERE NOT from_header
+    UPDATE event_record SET time = time + interval '1 hour' WHERE from_header
+    UPDATE record_component SET scale = {n} * 5
+    DELETE FROM record_component WHERE component = 'EW'
     INSERT INTO river (geom) VALUES ('SRID=6668;LINESTRING({lon} {lat}, 136.3 36.2)')
     UPDATE river SET geom = ST_Translate(geom, 0.1, 0.03)
     UPDATE fault SET mw = 6 + {n} / 600.0
@@ -155,4 +187,11 @@ def edits():
     def exclude(db, random):
         gmdb.exclude_borehole(db, hole(db, random), "a test")
 
-    return [*map(in_sql, _STATEMENTS), ingest_cells, ingest_holes, deliver_twice, exclude]
+    return [
+        *map(in_sql, _STATEMENTS),
+        ingest_cells,
+        ingest_holes,
+        deliver_twice,
+        exclude,
+        add_record,
+    ]

@@ -97,7 +97,10 @@ def fetch(
 
 
 def pack(table: Table, columns: Columns) -> Packed:
-    """Encode columns of a table. NaN, and -1 in an integer column, become NULL."""
+    """Encode columns of a table. NaN, and -1 in an integer column, become NULL.
+
+    A column of two dimensions becomes real[], in which NaN stays.
+    """
     count = len(next(iter(columns.values())))
     if not count:
         return Packed([column.name for column in table.c if column.name != "product"], [])
@@ -137,6 +140,15 @@ def identifier(table: Table) -> sql.Identifier:
     return sql.Identifier("gmdb", table.name)
 
 
+def _real_arrays(values: Array) -> Array:
+    """Each row as a real[]: dimensions, no NULLs, the type, length and first index, then the items."""
+    count, width = values.shape
+    words = np.full((count, 5 + 2 * width), 4, ">i4")
+    words[:, :5] = 1, 0, 700, width, 1
+    words[:, 6::2] = values.astype(">f4").view(">i4")
+    return words.view(f"V{words.shape[1] * 4}")[:, 0]
+
+
 def _pack_block(table: Table, columns: Columns) -> Array:
     """Lay the rows out at full width, then cut out the bytes that NULLs and short texts lack."""
     fields: list[tuple[Array, Any]] = []
@@ -146,6 +158,9 @@ def _pack_block(table: Table, columns: Columns) -> Array:
             lengths = np.array([*map(len, texts), -1], np.int32)[values.index]
             width = max(int(lengths.max()), 1)
             fields.append((np.array([*texts, b""], f"S{width}")[values.index], lengths))
+        elif values.ndim == 2:
+            arrays = _real_arrays(values)
+            fields.append((arrays, arrays.itemsize))
         else:
             wire = np.dtype(_WIRE[type(table.c[name].type).__name__])
             known = present(values)

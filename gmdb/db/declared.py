@@ -12,7 +12,7 @@ from sqlalchemy import create_mock_engine
 from gmdb.db.tables import metadata
 
 _BEFORE_TABLES = ("mesh", "soil")
-_AFTER_TABLES = ("reference", "changes", "results", "boreholes")
+_AFTER_TABLES = ("reference", "changes", "results", "boreholes", "records")
 
 
 def declared_sql() -> str:
@@ -26,6 +26,9 @@ def declared_sql() -> str:
 
     engine = create_mock_engine("postgresql+psycopg://", record, paramstyle="named")
     metadata.create_all(engine, checkfirst=False)
+    # A table's indexes come in no fixed order.
+    indexes = sorted(text for text in statements if text.startswith("CREATE INDEX"))
+    statements = [text for text in statements if text not in indexes] + indexes
     return "\n".join([*map(_read, _BEFORE_TABLES), *statements, "", *map(_read, _AFTER_TABLES)])
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 from psycopg import sql
@@ -91,3 +92,18 @@ def indexed_afterwards(
             conn.execute(attach.format(name, sql.Identifier(index["name"])))
     if indexes:
         conn.execute(sql.SQL("ANALYZE {}").format(name))
+
+
+def point_text(*position: float | None) -> str | None:
+    """A longitude, latitude and perhaps depth as text that a geometry column takes."""
+    return None if None in position else f"SRID=6668;POINT({_coordinates(position)})"
+
+
+def quads_text(quads: Any) -> str:
+    """The same for the corners of a rupture."""
+    rings = (",".join(map(_coordinates, (*quad, quad[0]))) for quad in quads)
+    return f"SRID=6668;MULTIPOLYGON Z({','.join(f'(({ring}))' for ring in rings)})"
+
+
+def _coordinates(point: Any) -> str:
+    return " ".join(str(float(value)) for value in point)

@@ -26,6 +26,10 @@ _VIEWS = {
     "columns": "soil_column",
     "borehole-vs30": "borehole_vs30",
     "borehole-check": "borehole_flag",
+    "record-measure": "record_measure|record_peak|record_spectrum|record_fourier|record_flag",
+    "peaks": "event_motion",
+    "pairs": "station_pair|station_vs30|pair_validation",
+    "comparison": "scenario_residual|scenario_score",
 }
 
 

@@ -8,7 +8,9 @@ from gmdb.db.connection import Connection, records
 from gmdb.explain.account import Account, Row, terms
 from gmdb.motion.attenuation import Attenuation
 
-_VALUES = "distance_km pgv_bedrock pga_bedrock pgv intensity intensity_class assumptions"
+_VALUES = (
+    "distance_km pgv_bedrock pga_bedrock pgv pgv_sigma pga intensity intensity_class assumptions"
+)
 
 
 def scenario_account(conn: Connection, name: str, code: int, run: Row) -> Account:
@@ -36,10 +38,12 @@ def scenario_account(conn: Connection, name: str, code: int, run: Row) -> Accoun
                 f"{measure}_bedrock = {fitted:.4g} x {relation.to_stiff_ground:.4g} = {peaks[measure]:.4g}"
             )
     factors = f"{peaks['pgv']:.4g} x {used['bedrock_factor']:.4g} (600 m/s ground to the reference ground)"
-    if options["directivity"]:
-        factors += (
-            f" x {row['pgv_bedrock'] / peaks['pgv'] / used['bedrock_factor']:.4g} (directivity)"
-        )
+    causes = ["directivity"] * bool(options["directivity"])
+    if conditioned := run["definition"].get("conditioning"):
+        causes.append(f"the kriged residuals of the event {conditioned['event']!r}")
+    if causes:
+        rest = row["pgv_bedrock"] / peaks["pgv"] / used["bedrock_factor"]
+        factors += f" x {rest:.4g} ({' and '.join(causes)})"
     steps.append(f"pgv_bedrock = {factors} = {row['pgv_bedrock']:.4g} cm/s")
 
     model = f"site {used['site']['name']!r}"

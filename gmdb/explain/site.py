@@ -141,6 +141,11 @@ def _kriging(
         f"kriging: sum of weight x log(vs30 / prior) of {np.count_nonzero(weights)} holes = {shift:.4f}",
         f"Vs30 = {prior:.5g} x 10^{shift:.4f} = {rows['vs30'][0]:.5g} m/s",
     ]
+    account.steps += [
+        f"among them a station pair's estimate at {holes['lon'][i]:.4f} E, {holes['lat'][i]:.4f} N: "
+        f"{holes['vs30'][i]:.4g} m/s, prior {holes['prior'][i]:.4g}, weight {weights[i]:.3f}"
+        for i in np.flatnonzero((holes["borehole_id"] < 0) & (weights != 0))
+    ]
     extras = {
         int(holes["borehole_id"][i]): {
             "prior": float(holes["prior"][i]),

@@ -75,6 +75,13 @@ class SiteSettings(Settings):
     least_holes: int = Field(default=5, ge=1)
     pool_1km: bool = False
     kriging: KrigingSettings = KrigingSettings()
+    pairs: bool = False
+
+    @model_validator(mode="after")
+    def _krigs_its_pairs(self) -> "SiteSettings":
+        if self.pairs and self.boreholes != "kriging":
+            raise SettingError("pair estimates enter by kriging: set boreholes to kriging", "pairs")
+        return self
 
 
 class BoreholeSettings(Settings):
@@ -101,6 +108,42 @@ class NValueFitSettings(Settings):
     least_samples: int = Field(default=10, ge=3)
 
 
+Damping = Annotated[float, Field(ge=0, lt=1)]
+Period = Annotated[float, Field(ge=0.01, le=100)]
+
+
+class RecordSettings(Settings):
+    name: Literal["default"] = "default"
+    dampings: list[Damping] = Field(default=[0.05], min_length=1, max_length=20)
+    periods: list[Period] | None = Field(default=None, min_length=1, max_length=2000)
+    low_cut_hz: float = Field(default=0.05, ge=0.005, le=1)
+
+
+class PairSettings(Settings):
+    name: Literal["default"] = "default"
+    max_distance_km: float = Field(default=30.0, gt=0, le=300)
+    max_pga: float = Field(default=100.0, gt=0)
+    min_magnitude: float = Field(default=5.0, ge=-2, le=10)
+    least_events: int = Field(default=1, ge=1)
+    slope: Annotated[float, Field(ge=-3, le=-0.1)] | Literal["fit"] = -0.852
+    skip_silent: bool = False
+    hole_distance_m: float = Field(default=200.0, gt=0, le=5000)
+    hole_depth_m: float = Field(default=30.0, ge=0, le=30)
+    check_distance_km: float = Field(default=300.0, gt=0)
+
+
+class ComparisonSettings(Settings):
+    name: str
+    scenario: Name
+    event: Name
+    max_distance_km: float = Field(default=200.0, gt=0)
+
+
+class ConditioningSettings(Settings):
+    event: Name
+    max_distance_km: float = Field(default=300.0, gt=0)
+
+
 class PlaneSettings(Settings):
     origin: Position
     top_km: float
@@ -123,7 +166,8 @@ class PlaneSettings(Settings):
 
 
 class SourceSettings(Settings):
-    type: Literal["crustal", "interplate", "intraplate"]
+    type: Literal["crustal", "interplate", "intraplate"] | None = None
+    event: Name | None = None
     mw: float | None = Field(default=None, ge=3, lt=10)
     depth_km: float | None = Field(default=None, ge=0, le=700)
     hypocentre: Point | None = None
@@ -138,8 +182,12 @@ class SourceSettings(Settings):
         shapes = [name for name in ("planes", "fault", "rupture", "quads") if getattr(self, name)]
         if len(shapes) > 1:
             raise SettingError(f"give {shapes[0]} or {shapes[1]}, not both", shapes[1])
-        if not shapes and not self.hypocentre:
-            raise SettingError("give planes, a fault, a rupture, or at least a hypocentre")
+        if not self.type and not self.event:
+            raise SettingError("the key 'source.type' is missing")
+        if not shapes and not self.hypocentre and not self.event:
+            raise SettingError(
+                "give planes, a fault, a rupture, an event, or at least a hypocentre"
+            )
         return self
 
 
@@ -159,10 +207,11 @@ class ScenarioSettings(Settings):
     region: Region | None = None
     source: SourceSettings
     empirical: EmpiricalSettings = EmpiricalSettings()
+    conditioning: ConditioningSettings | None = None
 
     @model_validator(mode="after")
     def _knows_its_direction(self) -> "ScenarioSettings":
-        known = self.source.hypocentre or self.source.rupture
+        known = self.source.hypocentre or self.source.rupture or self.source.event
         if self.empirical.directivity and not known and self.empirical.rupture_azimuth is None:
             cause = "directivity needs source.hypocentre or empirical.rupture_azimuth"
             raise SettingError(cause, "empirical", "directivity")
@@ -176,6 +225,9 @@ class IngestSettings(Settings):
     datum: Literal["tokyo", "jgd2000", "jgd2011"] = "jgd2011"
     credit: str | None = None
     synthetic: bool = False
+    event: Name | None = None
+    unit: str | None = None
+    inventory: str | None = None
 
 
 class MapSettings(Settings):
@@ -195,6 +247,8 @@ class ProjectSettings(Settings):
     landform_fit: list[LandformFitSettings] = Field(default_factory=list)
     boreholes: BoreholeSettings | None = None
     columns: ColumnSettings | None = None
+    records: RecordSettings | None = None
+    pairs: PairSettings | None = None
 
     @model_validator(mode="after")
     def _names_each_once(self) -> "ProjectSettings":

@@ -2,10 +2,12 @@
 
 import math
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from gmdb.errors import InputError
 from gmdb.formats.archive import InputFile
+from gmdb.formats.events import read_time
 from gmdb.formats.text import read_json
 from gmdb.geo.mesh import why_outside_japan
 
@@ -19,11 +21,26 @@ class ShakeMapRupture:
     quads: list[list[Point]]
     mw: float | None
     hypocentre: Point | None
+    time: datetime | None
 
 
 def read_rupture(file: InputFile) -> ShakeMapRupture:
     """Read a rupture.json: a point, or rings of a top edge followed by a bottom edge backwards."""
-    document = read_json(file)
+    return rupture_of(file, read_json(file))
+
+
+def event_id(document: Any) -> str | None:
+    """The name by which a rupture or a station list knows its earthquake."""
+    metadata = document.get("metadata") if isinstance(document, dict) else None
+    name = isinstance(metadata, dict) and (metadata.get("eventid") or metadata.get("id"))
+    return (
+        name
+        if isinstance(name, str) and name.isprintable() and 0 < len(name.strip()) <= 200
+        else None
+    )
+
+
+def rupture_of(file: InputFile, document: Any) -> ShakeMapRupture:
     features = document.get("features") if isinstance(document, dict) else None
     if not isinstance(features, list) or not features:
         raise InputError(file.name, "is not a ShakeMap rupture: it has no features")
@@ -35,6 +52,7 @@ def read_rupture(file: InputFile) -> ShakeMapRupture:
         mw = None if metadata.get("mag") is None else float(metadata["mag"])
         if mw is not None and not 3 <= mw < 10:
             raise ValueError(f"{mw:g} is not a magnitude")
+        time = read_time(str(metadata["time"]))[0] if metadata.get("time") else None
         quads = []
         for number, feature in enumerate(features, start=1):
             place = f"feature {number}"
@@ -43,7 +61,7 @@ def read_rupture(file: InputFile) -> ShakeMapRupture:
         raise InputError(file.name, str(error), place) from error
     except (KeyError, TypeError, IndexError, OverflowError) as error:
         raise InputError(file.name, "is not laid out as a ShakeMap rupture", place) from error
-    return ShakeMapRupture(quads, mw, hypocentre)
+    return ShakeMapRupture(quads, mw, hypocentre, time)
 
 
 def _point(values: Any) -> Point:

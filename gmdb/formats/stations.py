@@ -29,6 +29,7 @@ _FIELDS = [
     Field("network", "text", ("観測網",)),
     Field("elevation_m", "float", ("elevation", "標高"), unit="m", low=-9000, high=4000),
     Field("vs30", "float", ("avs30",), unit="m/s", low=10, high=5000),
+    Field("site_class", "integer", ("地盤種別",), low=1, high=4),
     Field("start", "text", ("start_on", "start_date", "観測開始", "開始日")),
     Field("end", "text", ("end_on", "end_date", "観測終了", "終了日")),
 ]
@@ -51,6 +52,7 @@ class Station:
     end_on: date | None = None
     closed: bool = False
     listed_on: date | None = None
+    site_class: int | None = None
 
 
 def read_stations(file: InputFile, datum: str = "jgd2011") -> tuple[list[Station], list[str]]:
@@ -165,5 +167,6 @@ def _plain(file: InputFile, datum: str) -> tuple[list[Station], list[str]]:
         station = Station(cell["station"], cell.get("network"), cell.get("name"), lon, lat)
         station.elevation_m, station.vs30 = cell.get("elevation_m"), cell.get("vs30")
         station.start_on, station.end_on, station.closed = start, end, bool(end)
+        station.site_class = cell["site_class"] if cell.get("site_class", 0) > 0 else None
         stations.append(station)
     return stations, table.notes

@@ -1,5 +1,6 @@
 """What the ingest loop needs to know of each kind of data."""
 
+import hashlib
 import importlib
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from gmdb.errors import UsageError, suggest
 from gmdb.formats.archive import InputFile
 from gmdb.formats.table import TABLE_SUFFIXES
 
-KINDS = ("mesh", "rivers", "faults", "boreholes", "stations")
+KINDS = ("mesh", "rivers", "faults", "boreholes", "stations", "records", "events", "observations")
 """Each has a module of its name in this package, which defines `LOADER`."""
 
 
@@ -25,6 +26,20 @@ class Parsed:
     synthetic: bool = False
 
 
+@dataclass(frozen=True)
+class Hints:
+    """What the user says of files that do not say it themselves."""
+
+    event: str | None = None
+    unit: str | None = None
+    inventory: InputFile | None = None
+
+    def given(self) -> dict[str, str]:
+        """As source_file.options keeps them."""
+        inventory = self.inventory and hashlib.sha256(self.inventory.data).hexdigest()
+        return {name: v for name, v in (vars(self) | {"inventory": inventory}).items() if v}
+
+
 class Loader(ABC):
     """Parses files of one kind, on any thread, and stores them in batches."""
 
@@ -34,8 +49,12 @@ class Loader(ABC):
     in_processes: ClassVar[bool] = False
     """For a parser that is mostly Python, and so gains nothing from threads."""
 
+    takes: ClassVar[tuple[str, ...]] = ()
+    """The fields of `Hints` that it heeds."""
+
     def __init__(self, conn: Connection, datum: str) -> None:
         self.datum = datum
+        self.hints = Hints()
         self.kept: dict[Any, Any] = {}
         """What `store` keeps from batch to batch. It is not sent to other processes."""
 

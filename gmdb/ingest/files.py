@@ -1,6 +1,7 @@
 """The ingest loop: find files, parse those not seen before, and store each whole or not at all."""
 
 import hashlib
+import json
 import logging
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
@@ -18,7 +19,7 @@ from gmdb.formats.archive import Found, InputFile, Skipped, walk
 from gmdb.formats.definitions import check_name
 from gmdb.formats.table import NoTableError
 from gmdb.geo.datum import DATUMS
-from gmdb.ingest.base import Loader, Parsed, loader_class
+from gmdb.ingest.base import Hints, Loader, Parsed, loader_class
 
 log = logging.getLogger("gmdb")
 
@@ -70,6 +71,7 @@ class IngestOptions:
     reload_on_new_datum: bool = False
     in_folder: bool = False
     """The paths were found in a folder, so one of another kind is skipped, not rejected."""
+    hints: Hints = field(default_factory=Hints)
 
 
 def load_files(
@@ -77,10 +79,13 @@ def load_files(
 ) -> IngestReport:
     if options.datum not in DATUMS:
         raise UsageError(f"unknown datum {options.datum!r}: use {', '.join(DATUMS)}")
-    try:
-        check_name("none" if options.dataset is None else options.dataset)
-    except ValueError as error:
-        raise UsageError(f"dataset: {error}") from error
+    for what, name in (("dataset", options.dataset), ("event", options.hints.event)):
+        try:
+            check_name("none" if name is None else name)
+        except ValueError as error:
+            raise UsageError(f"{what}: {error}") from error
+    if unheeded := sorted(options.hints.given().keys() - loader_class(kind).takes):
+        raise UsageError(f"{kind} files take no {unheeded[0]}")
     with ingest_lock(db.conn):
         return _Ingest(db, kind, options).run(paths, options.dataset)
 
@@ -94,10 +99,11 @@ class _Ingest:
     def __init__(self, db: Database, kind: str, options: IngestOptions) -> None:
         self.db, self.kind, self.options = db, kind, options
         self.loader = loader_class(kind)(db.conn, options.datum)
+        self.loader.hints, self.hints = options.hints, options.hints.given()
         self.met_again: list[str] = []
         self.report = IngestReport()
         self.notes = 0
-        query = "SELECT sha256, datum, dataset FROM gmdb.source_file WHERE kind = %s"
+        query = "SELECT sha256, datum, dataset, options FROM gmdb.source_file WHERE kind = %s"
         self.known = {row[0]: row[1:] for row in db.conn.execute(query, [kind])}
 
     def run(self, paths: Sequence[Path], dataset: str | None) -> IngestReport:
@@ -189,7 +195,9 @@ class _Ingest:
     def _is_known(self, file: _File) -> bool:
         if file.sha256 not in self.known:
             return False
-        datum, dataset = self.known[file.sha256]
+        datum, dataset, hints = self.known[file.sha256]
+        if self.hints != (hints or {}) and (self.hints or self.options.reload_on_new_datum):
+            return False
         if (datum == "tokyo") == (self.options.datum == "tokyo"):
             self.report.unchanged += 1
             self.met_again.append(file.sha256)
@@ -217,7 +225,7 @@ class _Ingest:
         elif isinstance(outcome, InputError):
             self.report.rejected.append(outcome)
         elif not self._is_known(file):
-            self.known[file.sha256] = (self.options.datum, file.dataset)
+            self.known[file.sha256] = (self.options.datum, file.dataset, self.hints)
             for note in outcome.notes:
                 self.notes += 1
                 if self.notes <= _MOST_NOTES:
@@ -248,14 +256,14 @@ class _Ingest:
             "DO UPDATE SET credit = coalesce(excluded.credit, dataset.credit)",
             [(name, self.options.credit) for name in {file.dataset for file, _ in batch}],
         )
-        if self.options.reload_on_new_datum:
+        if self.options.reload_on_new_datum or self.hints:
             query = "DELETE FROM gmdb.source_file WHERE kind = %s AND sha256 = ANY (%s)"
             conn.execute(query, [self.kind, [file.sha256 for file, _ in batch]])
         ids = bulk.next_ids(conn, "source_file", len(batch))
         bulk.copy_rows(
             conn,
             "source_file",
-            "id, dataset, kind, name, sha256, size_bytes, datum, row_count, synthetic",
+            "id, dataset, kind, name, sha256, size_bytes, datum, row_count, synthetic, options",
             (
                 (
                     *(file_id, file.dataset, self.kind, file.name, file.sha256, file.size),
@@ -263,6 +271,7 @@ class _Ingest:
                         self.options.datum,
                         parsed.row_count,
                         self.options.synthetic or parsed.synthetic,
+                        json.dumps(self.hints) if self.hints else None,
                     ),
                 )
                 for file_id, (file, parsed) in zip(ids, batch, strict=True)

@@ -4,13 +4,14 @@ from typing import Any
 
 from gmdb.db import bulk
 from gmdb.db.database import Database
+from gmdb.db.geometry import point_text
 from gmdb.formats.archive import InputFile
 from gmdb.formats.stations import read_stations
 from gmdb.ingest.base import Loader, Parsed
 
 _COLUMNS = (
     *("code", "network", "name", "precision_m", "elevation_m", "sensor_depth_m", "vs30"),
-    *("start_on", "end_on", "closed", "listed_on"),
+    *("start_on", "end_on", "closed", "listed_on", "site_class"),
 )
 
 
@@ -23,7 +24,7 @@ class StationLoader(Loader):
         rows = (
             (
                 file_id,
-                s.lon and f"SRID=6668;POINT({s.lon} {s.lat})",
+                point_text(s.lon, s.lat),
                 *(getattr(s, c) for c in _COLUMNS),
             )
             for file_id, stations in files

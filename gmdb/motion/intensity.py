@@ -35,6 +35,11 @@ class IntensityRelation:
         weak = self.weak_c0 + self.weak_c1 * x
         return np.where(weak < self.weak_below, weak, strong)
 
+    def pgv(self, intensity: Array) -> Array:
+        """The inverse of `intensity`."""
+        x = np.linspace(-4, 3, 7001)
+        return 10 ** np.interp(intensity, np.maximum.accumulate(self.intensity(10**x)), x)
+
     def is_outside_range(self, intensity: Array) -> Array:
         """True where the relation was used beyond the intensities it was fitted on."""
         low = -np.inf if self.valid_min is None else self.valid_min

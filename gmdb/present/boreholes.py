@@ -16,7 +16,15 @@ from gmdb.errors import GmdbError, UsageError
 from gmdb.formats.settings import SettingError
 from gmdb.geo import mesh
 from gmdb.geo.tiles import Box
-from gmdb.present.figure import caption, checked_region, credit_line, map_axes, map_size_in, picture
+from gmdb.present.figure import (
+    SYNTHETIC,
+    caption,
+    checked_region,
+    credit_line,
+    map_axes,
+    map_size_in,
+    picture,
+)
 from gmdb.products import holes as reading
 from gmdb.products.landform_fit import deep_holes
 from gmdb.site import logs, vs30
@@ -34,7 +42,6 @@ SOIL_COLOURS = {
     None: "#ffffff",
 }
 _LOG, _N_VALUE = "#c0182b", "#1f5fa8"
-_SYNTHETIC = "SYNTHETIC DATA: not for real use"
 
 
 def plot_borehole(db: Database, borehole: int | str, file: str | Path) -> Path:
@@ -124,7 +131,7 @@ def plot_borehole(db: Database, borehole: int | str, file: str | Path) -> Path:
             f"Borehole {hole_id}: {about['name'] or 'no name'}",
             summary,
             notes,
-            _SYNTHETIC * bool(about["synthetic"]),
+            SYNTHETIC * bool(about["synthetic"]),
         )
     return path
 
@@ -170,7 +177,7 @@ def plot_coverage(db: Database, file: str | Path, *, region: Box | None = None) 
             "Borehole coverage",
             subtitle,
             [credit_line(conn)],
-            _SYNTHETIC * bool(holes["synthetic"].any()),
+            SYNTHETIC * bool(holes["synthetic"].any()),
         )
     return path
 
@@ -205,7 +212,7 @@ def plot_landform_fit(db: Database, file: str | Path, *, model: str = "fitted") 
             frameon=False,
         )
         figure.suptitle(
-            f"Vs30 by landform: {model}" + f"\n{_SYNTHETIC}" * bool(holes["synthetic"].any()),
+            f"Vs30 by landform: {model}" + f"\n{SYNTHETIC}" * bool(holes["synthetic"].any()),
             size=13,
         )
         figure.supylabel("Vs30 (m/s)", size=10)

@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from gmdb.db.connection import Connection, scalars
 from gmdb.errors import GmdbError, UsageError
@@ -25,6 +25,7 @@ from gmdb.geo.tiles import Box
 
 SEA, NO_DATA = "#e4eef5", "#f1efea"
 DPI = 150
+SYNTHETIC = "SYNTHETIC DATA: not for real use"
 
 _FORMATS = (".png", ".pdf", ".svg", ".jpg", ".jpeg")
 
@@ -122,6 +123,33 @@ def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: 
             bbox=frame,
             zorder=9,
         )
+
+
+def heading(figure: Figure, title: str, subtitle: str, synthetic: object = False) -> None:
+    """The same above several panels, which it lays out."""
+    figure.set_layout_engine("constrained")
+    place: Any = {"x": 0.01, "va": "bottom", "transform": figure.transFigure}
+    subtitle = textwrap.fill(subtitle, int(figure.get_figwidth() * 16))
+    line = 0.17 / figure.get_figheight()
+    top = 1.01 + line * (subtitle.count("\n") + 1.2)
+    figure.text(y=1.01, s=subtitle, color="#444444", **place)
+    figure.text(y=top, s=title, size=13, **place)
+    if synthetic:
+        figure.text(y=top + 1.6 * line, s=SYNTHETIC, color="#b00020", size=11, **place)
+
+
+def log_axes(axes: Axes, x_label: str, y_label: str, which: str = "xy") -> None:
+    """Label and rule a panel, with plain numbers on the axes that are logarithmic."""
+    axes.set(xlabel=x_label, ylabel=y_label)
+    axes.grid(color="#e5e5e5")
+    for name in which:
+        axes.set(**{f"{name}scale": "log"})
+        low, high = sorted(getattr(axes, f"get_{name}lim")())
+        axis = getattr(axes, f"{name}axis")
+        steps = (1, 2, 3, 5, 7) if high < 12 * low else (1, 2, 5) if high < 500 * low else (1,)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=99))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def _stretch(box: Box) -> float:

@@ -57,7 +57,7 @@ def plot_map(
     spec, name = subject(conn, quantity, site_model, scenario)
     stale = warn_if_stale(conn, spec.kind, name)
     with snapshot(conn):
-        source = _source(conn, name) if spec.kind == "scenario" else None
+        source = read_source(conn, name) if spec.kind == "scenario" else None
         stored = stored_tiles(conn, spec.kind, name)
         stored = tiles.touching(stored, region) if region else stored
         if not len(stored):
@@ -66,6 +66,8 @@ def plot_map(
             )
         box = region or _frame(stored, source)
         raster, seen, flags = _paint(conn, spec, name, stored, box)
+        if source and seen <= {-1} and spec.column in ("pga", "pga_bedrock", "pgv_sigma"):
+            raise GmdbError(f"the method of the scenario {name!r} gives no {quantity}")
         labels, colours = _landforms(conn) if spec.column == "landform" else spec.classes()
         subtitle, notes = _describe(conn, spec, name, source, flags)
 
@@ -89,7 +91,7 @@ def plot_map(
         if -1 in seen:
             handles.append(Patch(fc=_NO_VALUE, ec="#777777", lw=0.4, label="no value"))
         if source:
-            handles += _draw_source(axes, source)
+            handles += draw_source(axes, source)
         axes.legend(
             handles=handles,
             title=spec.unit,
@@ -137,7 +139,7 @@ def subject(
     return spec, name
 
 
-def _source(conn: Connection, name: str) -> dict[str, Any]:
+def read_source(conn: Connection, name: str) -> dict[str, Any]:
     (row,) = records(
         conn,
         "SELECT scenario.*, ST_AsGeoJSON(geom) AS shape, ST_X(hypocentre) AS lon, ST_Y(hypocentre) AS lat "
@@ -220,12 +222,14 @@ def _describe(
     )
     if relations["directivity"]:
         subtitle += f" with directivity {relations['directivity']:g}"
+    if conditioned := source["definition"].get("conditioning"):
+        subtitle += f", conditioned on the observations of {conditioned['event']}"
     if spec.column == "intensity":
         subtitle += f"; intensity by {relations['intensity']}"
     return subtitle, [source["note"], f"Site model {model}: {ground}.", *notes]
 
 
-def _draw_source(axes: Axes, source: dict[str, Any]) -> list[Any]:
+def draw_source(axes: Axes, source: dict[str, Any]) -> list[Any]:
     """The fault's outline from above, with its top edge heavy, and the epicentre."""
     handles = []
     epicentre = (source["lon"], source["lat"])

@@ -75,6 +75,21 @@ QUANTITIES = {
         "RdYlBu_r",
     ),
     "pgv": Quantity("scenario", "pgv", "Peak ground velocity", "cm/s", _PGV_BREAKS),
+    "pgv-sigma": Quantity(
+        "scenario",
+        "pgv_sigma",
+        "Uncertainty of PGV",
+        "sigma, log10",
+        (0.1, 0.12, 0.14, 0.16, 0.18, 0.2, 0.25),
+        "BuPu",
+    ),
+    "pga": Quantity(
+        "scenario",
+        "pga",
+        "Peak ground acceleration",
+        "cm/s²",
+        (25, 50, 100, 200, 300, 400, 600, 1000),
+    ),
     "pgv-bedrock": Quantity("scenario", "pgv_bedrock", "PGV on bedrock", "cm/s", _PGV_BREAKS),
     "pga-bedrock": Quantity(
         "scenario", "pga_bedrock", "PGA on bedrock", "cm/s²", (10, 25, 50, 100, 200, 300, 400, 600)

@@ -56,7 +56,11 @@ class Product(ABC):
     """Raise it when the same definition and inputs would give other rows."""
     settings_model: ClassVar[type[Settings]] = NoSettings
     tables: ClassVar[tuple[Table, ...]]
-    batch_tiles: ClassVar[int] = 96
+    batch_tiles: int = 96
+    goes_with_inputs: ClassVar[bool] = False
+    """True if removing a product that it reads removes it too."""
+    untiled_rows = 0
+    """How many rows `finish` stored, for a product that has no others."""
 
     def __init_subclass__(cls) -> None:
         if "kind" in vars(cls):

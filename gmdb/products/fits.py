@@ -2,21 +2,14 @@
 
 from typing import Any, ClassVar
 
-import numpy as np
-
-from gmdb.arrays import Array
 from gmdb.db.connection import Connection, records, scalar
 from gmdb.formats.settings import SettingError
-from gmdb.products.base import Output, Product
+from gmdb.products.whole import Untiled
 
 
-class Fit(Product):
-    """It has no tiles: `prepare` fits the whole, and `finish` stores it.
+class Fit(Untiled):
+    """What cannot be fitted keeps the base model's rows, so no refresh fails for want of data."""
 
-    What cannot be fitted keeps the rows of the base model, so a refresh never fails for want of data.
-    """
-
-    tables = ()
     target: ClassVar[str]
     name_column: ClassVar[str]
     no_data: ClassVar[str]
@@ -35,15 +28,6 @@ class Fit(Product):
         self.prepare(conn)
         if all(row["evidence"] != "fitted" for row in self.rows):
             raise SettingError(self.no_data)
-
-    def tiles(self, conn: Connection) -> Array:
-        return np.empty(0, np.int64)
-
-    def read(self, conn: Connection, tiles: Array) -> None:
-        return None
-
-    def compute(self, data: None) -> Output:
-        return Output([])
 
     def finish(self, conn: Connection) -> None:
         """Rows that come out the same are left alone, so that nothing that reads them goes stale."""

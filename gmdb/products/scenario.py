@@ -9,6 +9,7 @@ import numpy as np
 from gmdb.arrays import Array, Columns, take
 from gmdb.db import bulk
 from gmdb.db.connection import Connection, scalars
+from gmdb.db.geometry import point_text, quads_text
 from gmdb.db.tables.results import scenario_cell, scenario_source
 from gmdb.errors import suggest
 from gmdb.formats.definitions import ScenarioSettings
@@ -16,6 +17,7 @@ from gmdb.formats.settings import SettingError
 from gmdb.geo import mesh, tiles
 from gmdb.motion.attenuation import Attenuation, directivity_factor
 from gmdb.motion.intensity import IntensityRelation
+from gmdb.products import conditioning
 from gmdb.products.base import (
     Input,
     Output,
@@ -25,12 +27,16 @@ from gmdb.products.base import (
     named_rows,
     stored_tiles,
 )
+from gmdb.products.peaks import Peaks, peak_inputs
 from gmdb.products.site import SiteModel
 from gmdb.products.source import resolve_source
+from gmdb.products.whole import replace_rows
 from gmdb.site.amplification import Amplification
 from gmdb.site.flags import Flag
 
 DEFAULT_RADIUS_KM = 300.0
+
+_UNTILED = (scenario_source, *conditioning.TABLES)
 
 
 class Scenario(Product):
@@ -40,14 +46,21 @@ class Scenario(Product):
     tables = (scenario_cell,)
 
     def inputs(self) -> list[Input]:
+        conditioned = self.settings.conditioning
         inputs = [
-            Input(SiteModel.kind, self.settings.site_model, reach_km=0),
+            # The ground under any station bears on every cell of a conditioned scenario.
+            Input(SiteModel.kind, self.settings.site_model, None if conditioned else 0),
             Input("attenuation_relation", self.settings.empirical.attenuation),
             Input("intensity_relation", self.settings.empirical.intensity),
         ]
         if fault := self.settings.source.fault:
             inputs += [Input("fault", fault), Input("fault_plane", fault)]
-        return inputs
+        if event := self.settings.source.event:
+            inputs.append(Input("event_record", event))
+        return inputs + (peak_inputs(conditioned.event) if conditioned else [])
+
+    def requires(self) -> list[Product]:
+        return [Peaks()] if self.settings.conditioning else []
 
     def check(self, conn: Connection) -> None:
         self._load_source_and_relations(conn)
@@ -56,6 +69,12 @@ class Scenario(Product):
         if name not in known:
             hint = suggest(name, known) if known else "make one with `gmdb derive site`"
             raise SettingError(f"there is no site model {name!r}: {hint}", "site_model")
+        if conditioned := self.settings.conditioning:
+            query = "SELECT event FROM gmdb.observation UNION SELECT event FROM gmdb.record_context"
+            if conditioned.event not in (known := [name for name in scalars(conn, query) if name]):
+                hint = suggest(conditioned.event, known) if known else "ingest some"
+                cause = f"the event {conditioned.event!r} has no observations: {hint}"
+                raise SettingError(cause, "conditioning", "event")
 
     def prepare(self, conn: Connection) -> None:
         self.check(conn)
@@ -65,6 +84,9 @@ class Scenario(Product):
         amplification = Amplification(**run["coefficients"]["amplification"])
         self.site_definition = run["definition"]
         self.bedrock_factor = amplification.bedrock_factor(run["definition"]["reference_vs"])
+        self.conditioning = self.settings.conditioning and conditioning.Conditioning(
+            conn, self.settings.conditioning, self.settings.site_model, self.motion, self.intensity
+        )
 
     def coefficients_used(self) -> dict[str, Any]:
         return {
@@ -120,9 +142,13 @@ class Scenario(Product):
     def compute(self, sites: Columns) -> Output:
         lon, lat = mesh.centre(sites["mesh_code"])
         rows = self.motion(lon, lat, sites["arv"])
+        rows |= {name: sites[name] for name in ("mesh_code", "flags")}
+        if self.conditioning:
+            self.conditioning.apply(rows, sites["arv"])
+        else:
+            del rows["pga"]  # It is for average ground, and knows nothing of the cell's.
         outside = self.intensity.is_outside_range(rows["intensity"])
-        rows["flags"] = sites["flags"] | outside * Flag.INTENSITY_OUT_OF_RANGE.value
-        rows["mesh_code"] = sites["mesh_code"]
+        rows["flags"] = rows["flags"] | outside * Flag.INTENSITY_OUT_OF_RANGE.value
         if self.settings.region:
             west, south, east, north = self.settings.region
             inside = (lon >= west) & (lon <= east) & (lat >= south) & (lat <= north)
@@ -145,44 +171,40 @@ class Scenario(Product):
         if self.azimuth is not None:
             forward = source.rupture.is_forward(lon, lat, self.azimuth)
             bedrock *= directivity_factor(forward, options.directivity, options.directivity_form)
+        pga = peak.get("pga", np.full(len(lon), np.nan))
         return {
             "distance_km": distance,
             "pgv_bedrock": bedrock,
-            "pga_bedrock": peak.get("pga", np.full(len(lon), np.nan)),
+            "pga_bedrock": pga,
+            "pga": pga / self.attenuation.get("pga", self.attenuation["pgv"]).to_stiff_ground,
             "pgv": bedrock * arv,
             "intensity": self.intensity.intensity(bedrock * arv),
         }
 
     def finish(self, conn: Connection) -> None:
-        source = self.source
-        rings = ",".join(
-            "((" + ",".join(_wkt(corner) for corner in (*quad, quad[0])) + "))"
-            for quad in source.rupture.corners
-        )
-        pga = self.attenuation.get("pga")
-        self.forget(conn)
-        conn.execute(
-            "INSERT INTO gmdb.scenario_source VALUES (%s, %s, %s, %s, %s, %s, %s, %s, "
-            "ST_GeomFromText(%s, 6668), ST_GeomFromText(%s, 6668))",
-            [
-                *(self.name, source.type, source.mw, source.depth_km, source.rupture.area_km2),
-                *(self.attenuation["pgv"].sigma, pga and pga.sigma, self.azimuth),
-                source.hypocentre and f"POINT Z({_wkt(source.hypocentre)})",
-                f"MULTIPOLYGON Z({rings})",
-            ],
-        )
+        source, pga = self.source, self.attenuation.get("pga")
+        row = {name: getattr(source, name) for name in ("mw", "depth_km")} | {
+            "source_type": source.type,
+            "area_km2": source.rupture.area_km2,
+            "pgv_sigma": self.attenuation["pgv"].sigma,
+            "pga_sigma": pga and pga.sigma,
+            "rupture_azimuth": self.azimuth,
+            "hypocentre": source.hypocentre and point_text(*source.hypocentre),
+            "geom": quads_text(source.rupture.corners),
+        }
+        conditioned = self.conditioning.rows if self.conditioning else ([], [])
+        for table, rows in zip(_UNTILED, ([row], *conditioned), strict=True):
+            replace_rows(conn, table, rows, {"scenario": self.name})
 
     def forget(self, conn: Connection) -> None:
-        conn.execute("DELETE FROM gmdb.scenario_source WHERE scenario = %s", [self.name])
+        for table in _UNTILED:
+            conn.execute(f"DELETE FROM gmdb.{table.name} WHERE scenario = %s", [self.name])
 
     def copy_to(self, conn: Connection, name: str) -> None:
-        columns = ", ".join(column.name for column in scenario_source.c if not column.primary_key)
-        conn.execute(
-            f"INSERT INTO gmdb.scenario_source (scenario, {columns}) "
-            f"SELECT %s, {columns} FROM gmdb.scenario_source WHERE scenario = %s",
-            [name, self.name],
-        )
-
-
-def _wkt(point: Any) -> str:
-    return " ".join(str(float(value)) for value in point)
+        for table in _UNTILED:
+            columns = ", ".join(column.name for column in table.c if column.name != "scenario")
+            conn.execute(
+                f"INSERT INTO gmdb.{table.name} (scenario, {columns}) "
+                f"SELECT %s, {columns} FROM gmdb.{table.name} WHERE scenario = %s",
+                [name, self.name],
+            )

@@ -19,6 +19,7 @@ from gmdb.products import site_holes
 from gmdb.products.base import Input, Output, Product, as_dataclass, named_rows
 from gmdb.products.borehole_vs30 import BoreholeVs30
 from gmdb.products.cells import Mesh, MeshRecords, mesh_inputs, mesh_tiles
+from gmdb.products.pairs import Pairs
 from gmdb.products.river_distance import RiverDistance
 from gmdb.site import landform, vs30
 from gmdb.site.amplification import Amplification
@@ -55,10 +56,13 @@ class SiteModel(Product):
             ]
         if self.settings.boreholes != "none":
             inputs.append(Input(BoreholeVs30.kind, reach_km=reach))
+        if self.settings.pairs:
+            inputs += [Input(Pairs.kind), Input("station_estimate", reach_km=reach)]
         return inputs
 
     def requires(self) -> list[Product]:
-        return [RiverDistance(), *([BoreholeVs30()] if self.settings.boreholes != "none" else [])]
+        holes: list[Product] = [BoreholeVs30()] * (self.settings.boreholes != "none")
+        return [RiverDistance(), *holes, *[Pairs()] * self.settings.pairs]
 
     def prepare(self, conn: Connection) -> None:
         self.mesh = Mesh.load(conn)

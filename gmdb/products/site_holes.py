@@ -20,6 +20,13 @@ _COLUMNS = {
     **dict.fromkeys(("lon", "lat", "vs30", "vs30_sigma", "depth_m", "soft_m"), "float8"),
     **{name: f"{name}::int::int2" for name in ("from_log", "synthetic")},
 }
+_PAIR_ESTIMATES = """(
+    SELECT *, gmdb.mesh_code(lon, lat, 250) AS mesh_code, NULL AS borehole_id, 30 AS depth_m, 0 AS soft_m,
+        true AS from_log
+    FROM gmdb.station_estimate WHERE method = 'pair' AND gmdb.mesh_code(lon, lat, 10000) = ANY (%s::int8[])
+    ORDER BY station_code) AS t"""
+"""They count as logs with no id, and with their own wide sigma."""
+
 REACHES_30_M = 30.0
 
 LEAST_N_VALUE_DEPTH_M = 20.0
@@ -44,6 +51,10 @@ def read(
     holes = take(holes, np.argsort(holes["borehole_id"]))
     if settings.boreholes != "kriging":
         return holes, {}
+    if settings.pairs:
+        around = bulk.array_literal(tiles.around(wanted, reach_km(settings)))
+        stations = bulk.fetch(conn, _COLUMNS, _PAIR_ESTIMATES, [around])
+        holes = {name: np.append(values, stations[name]) for name, values in holes.items()}
     return holes, with_river_distance(conn, cells.at(conn, holes["lon"], holes["lat"]))
 
 
@@ -144,7 +155,9 @@ def krige_cells(
         touched = kriging.krige(model, kriging.pool(take(holes, holes["synthetic"] > 0)), places)
         rows["flags"][land[touched["used"] > 0]] |= Flag.SYNTHETIC.value
 
-    own = take(holes, find(wanted, tiles.tile_of(holes["cell"])) >= 0)
+    own = take(
+        holes, (find(wanted, tiles.tile_of(holes["cell"])) >= 0) & (holes["borehole_id"] >= 0)
+    )
     left_out = kriging.krige(
         model,
         observed,

@@ -1,8 +1,9 @@
 """A scenario's source, with everything that its file left open filled in."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from gmdb.db.connection import Connection, records, scalars
+from gmdb.db.connection import Connection, records, scalar, scalars
 from gmdb.errors import suggest
 from gmdb.formats.definitions import SourceSettings
 from gmdb.formats.settings import SettingError
@@ -26,7 +27,11 @@ class Source:
 
 def resolve_source(conn: Connection, settings: SourceSettings) -> Source:
     """Look up an ingested fault, and take a missing magnitude from the fault or its area."""
-    mw, notes = settings.mw, []
+    notes: list[str] = []
+    if settings.event:
+        settings = _with_event(conn, settings, notes)
+    assert settings.type
+    mw = settings.mw
     if settings.fault:
         rupture, published_mw, published_mj = _ingested_fault(conn, settings.fault)
         mw = mw or published_mw
@@ -53,6 +58,53 @@ def resolve_source(conn: Connection, settings: SourceSettings) -> Source:
             raise SettingError(cause, "source", "hypocentre")
     depth_km = rupture.centre_depth_km if settings.depth_km is None else settings.depth_km
     return Source(settings.type, rupture, mw, depth_km, settings.hypocentre, notes)
+
+
+def _with_event(conn: Connection, settings: SourceSettings, notes: list[str]) -> SourceSettings:
+    """Fill in what the settings leave open from an ingested earthquake."""
+    name = str(settings.event)
+    if not (found := read_events(conn, name)):
+        known = scalars(conn, "SELECT name FROM gmdb.event")
+        hint = suggest(name, known) if known else "load it with `gmdb ingest events`"
+        raise SettingError(f"there is no event {name!r}: {hint}", "source", "event")
+    event = found[name]
+    filled = {
+        "type": settings.type or event["source_type"],
+        "mw": settings.mw or event["mw"] or event["mj"],
+        "hypocentre": settings.hypocentre or event["hypocentre"],
+    }
+    if not (settings.planes or settings.fault or settings.quads):
+        filled["quads"] = event["quads"]
+    shape = filled.get("quads", True) or filled["hypocentre"]
+    if lacking := "type" * (not filled["type"]) or "hypocentre" * (not shape):
+        raise SettingError(
+            f"the event {name!r} states no {lacking}: give source.{lacking}", "source"
+        )
+    if filled["mw"] and not (settings.mw or event["mw"]):
+        notes.append(f"the event {name} has no Mw: its JMA magnitude, {event['mj']:g}, stands in")
+    return settings.model_copy(update=filled)
+
+
+def read_events(conn: Connection, name: str | None = None) -> dict[str, dict[str, Any]]:
+    """The rows of the view event, or one of them, each with its `hypocentre` and `quads`."""
+    query = """
+        SELECT name, time, mw, mj, source_type, depth_km, ST_X(geom) AS lon, ST_Y(geom) AS lat,
+            ST_AsGeoJSON(rupture)::jsonb -> 'coordinates' AS polygons
+        FROM gmdb.event WHERE name = coalesce(%s, name)
+    """
+    events = {row["name"]: row for row in records(conn, query, [name])}
+    for event in events.values():
+        place = (event["lon"], event["lat"], event["depth_km"])
+        event["hypocentre"] = None if None in place else place
+        event["quads"] = [polygon[0][:4] for polygon in event.pop("polygons") or ()]
+    return events
+
+
+def stored_rupture(conn: Connection, scenario: str) -> Rupture | None:
+    """A scenario's rupture, as its rows were computed."""
+    query = "SELECT ST_AsGeoJSON(geom)::jsonb -> 'coordinates' FROM gmdb.scenario_source WHERE scenario = %s"
+    polygons = scalar(conn, query, [scenario])
+    return polygons and Rupture.from_corners([polygon[0][:4] for polygon in polygons])
 
 
 def _ingested_fault(conn: Connection, code: str) -> tuple[Rupture, float | None, float | None]:

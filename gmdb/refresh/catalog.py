@@ -175,14 +175,17 @@ def build(kind: str, definition: dict[str, Any]) -> Product:
 def remove(conn: Connection, kind: str, name: str) -> None:
     """Delete a product and its rows, unless another product reads it."""
     product_id = find_id(conn, kind, name)
+    # A product that reads whichever fits there are can do without this one.
+    find_readers = (
+        "SELECT kind, name FROM gmdb.product JOIN gmdb.product_input ON product_id = id "
+        "WHERE source = %s AND (key = %s OR key = '' AND source NOT LIKE '%%-fit')"
+    )
+    readers = conn.execute(find_readers, [kind, name]).fetchall()
+    if all(product_class(reader[0]).goes_with_inputs for reader in readers):
+        for reader in readers:
+            remove(conn, *reader)
     with product_lock(conn, product_id), _queue_transaction(conn):
-        # A product that reads whichever fits there are can do without this one.
-        readers = conn.execute(
-            "SELECT kind, name FROM gmdb.product JOIN gmdb.product_input ON product_id = id "
-            "WHERE source = %s AND (key = %s OR key = '' AND source NOT LIKE '%%-fit')",
-            [kind, name],
-        ).fetchall()
-        if readers:
+        if readers := conn.execute(find_readers, [kind, name]).fetchall():
             names = ", ".join(f"{reader[0]} {reader[1]!r}" for reader in readers)
             raise GmdbError(f"{kind} {name!r} is read by {names}: remove that first")
         query = "DELETE FROM gmdb.product WHERE id = %s RETURNING coalesce(computed_definition, definition)"

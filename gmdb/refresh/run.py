@@ -236,6 +236,7 @@ class _Run:
 
     def _finish(self) -> None:
         self.product.finish(self.conn)
+        self.row_count += self.product.untiled_rows
         self._consume([row_id for row_id, _, _ in self.stale])
         self.conn.execute(
             "UPDATE gmdb.product SET computed_definition = %s, run_id = %s, error = NULL WHERE id = %s",

@@ -37,6 +37,7 @@ def derive_site(
     least_holes: int = 5,
     pool_1km: bool = False,
     kriging: Mapping[str, float] | None = None,
+    pairs: bool = False,
 ) -> Run:
     """Define a site model, or redefine it, and compute what of it is not current.
 
@@ -46,7 +47,8 @@ def derive_site(
 
     `boreholes` is "none", "kriging", or "median" or "softest": one of a cell's holes that reach
     30 m, if it has `least_holes` of them. With `pool_1km` they are counted by 1 km cell. `kriging`
-    overrides settings of the covariance, such as {"range_km": 5}.
+    overrides settings of the covariance, such as {"range_km": 5}. With `pairs` the kriging takes in
+    the estimates of station pairs too.
     """
     settings = checked(
         SiteSettings,
@@ -59,6 +61,7 @@ def derive_site(
         least_holes=least_holes,
         pool_1km=pool_1km,
         kriging=kriging or {},
+        pairs=pairs,
     )
     with usage_errors():
         return compute_site(db, settings)
@@ -72,7 +75,7 @@ def compute_site(db: Database, settings: SiteSettings) -> Run:
         raise GmdbError("there are no cells: load a landform or Vs30 mesh with `gmdb ingest mesh`")
     run = compute(db, model)
     query = "SELECT EXISTS (SELECT FROM gmdb.hole_vs30 WHERE vs30 IS NOT NULL)"
-    if settings.boreholes != "none" and not scalar(db.conn, query):
+    if settings.boreholes != "none" and not settings.pairs and not scalar(db.conn, query):
         log.warning(f"{model}: no borehole has a Vs30 yet, so this is the landform model alone")
     if run.tiles:
         gaps = db.conn.execute(

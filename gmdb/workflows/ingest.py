@@ -5,17 +5,24 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from gmdb.db.database import Database
-from gmdb.ingest.files import IngestOptions, IngestReport, load_files
+from gmdb.errors import UsageError
+from gmdb.formats.archive import read_file
+from gmdb.ingest.base import Hints
+from gmdb.ingest.files import IngestOptions, IngestReport, default_dataset, load_files
 from gmdb.products import product_class
 from gmdb.refresh.catalog import define, stored_or
 from gmdb.refresh.engine import compute
 
 log = logging.getLogger("gmdb")
 
+_MOST_WARNINGS = 20
 _FOLLOWS = {
     "rivers": ("river-distance",),
     "boreholes": ("borehole-vs30",),
     "stations": ("borehole-vs30",),
+    "records": ("peaks",),
+    "events": ("peaks",),
+    "observations": ("peaks",),
 }
 
 
@@ -29,15 +36,29 @@ def ingest_files(
     credit: str | None = None,
     synthetic: bool = False,
     dry_run: bool = False,
+    event: str | None = None,
+    rupture: str | Path | None = None,
+    unit: str | None = None,
+    inventory: str | Path | None = None,
 ) -> IngestReport:
     """Load files, folders and archives of one kind.
 
     Each file loads whole or not at all. A bad one does not stop the others and raises nothing: it
     is listed in the report's `rejected`. A file whose bytes were ingested before adds nothing.
     `dataset` defaults to the name of each path, and `datum` applies where a file states none.
+
+    `event` names the earthquake of records or observations, and `rupture` is its ShakeMap file.
+    miniSEED and SAC need a `unit` or a StationXML `inventory`. A file that comes again with other
+    such options replaces itself.
     """
-    given = [paths] if isinstance(paths, str | Path) else paths
-    options = IngestOptions(dataset, datum, credit, synthetic, dry_run)
+    given = [paths] if isinstance(paths, str | Path) else list(paths)
+    if rupture:
+        if kind not in ("observations", "events"):
+            raise UsageError(f"{kind} files take no rupture")
+        given.append(rupture)
+        dataset = dataset or event or default_dataset(Path(given[0]))
+    hints = read_hints(event, unit, Path(inventory) if inventory else None)
+    options = IngestOptions(dataset or event, datum, credit, synthetic, dry_run, hints=hints)
     report = load_files(db, kind, [Path(path).expanduser() for path in given], options)
     if (report.files or report.unchanged) and not dry_run:
         derive_followers(db, kind)
@@ -49,7 +70,35 @@ def ingest_files(
             log.info(
                 f"soil names of unknown type: {names}, in {layers} layers (see the view unknown_soil_name)"
             )
+    if kind == "records" and report.files and not dry_run:
+        _warn_of_flags(db, report.hashes)
     return report
+
+
+def read_hints(event: str | None, unit: str | None, inventory: Path | None) -> Hints:
+    if unit is not None:
+        from gmdb.formats.seismic import GAL_PER_UNIT
+
+        if unit not in GAL_PER_UNIT:
+            raise UsageError(f"unknown unit {unit!r}: use {', '.join(GAL_PER_UNIT)}")
+    return Hints(event, unit, read_file(inventory.expanduser()) if inventory else None)
+
+
+def _warn_of_flags(db: Database, hashes: list[str]) -> None:
+    rows = db.conn.execute(
+        """
+        SELECT concat_ws(' ', station_code, nullif(sensor, 'surface'), 'of ' || event), record_id, detail
+        FROM gmdb.record_flag WHERE flag <> 'header' AND record_id IN (
+            SELECT record_id FROM gmdb.record_component JOIN gmdb.source_file AS file ON file.id = file_id
+            WHERE kind = 'records' AND sha256 IN (SELECT unnest(%s::text[])))
+        ORDER BY record_id, flag
+        """,
+        [hashes],
+    ).fetchall()
+    for name, record_id, detail in rows[:_MOST_WARNINGS]:
+        log.warning(f"record {record_id}, {name}: {detail}")
+    if len(rows) > _MOST_WARNINGS:
+        log.warning(f"and {len(rows) - _MOST_WARNINGS} more: see the view record_flag")
 
 
 def derive_followers(db: Database, kind: str) -> None:

@@ -17,11 +17,13 @@ from gmdb.ingest.files import IngestOptions, IngestReport, ingest_lock, load_fil
 from gmdb.products.borehole_vs30 import BoreholeVs30
 from gmdb.products.landform_fit import LandformFit
 from gmdb.products.n_value_fit import NValueFit
+from gmdb.products.pairs import Pairs
+from gmdb.products.record_measure import RecordMeasure
 from gmdb.refresh.engine import compute
 from gmdb.refresh.run import Run
 from gmdb.workflows.boreholes import compute_columns, compute_fit
 from gmdb.workflows.derive import compute_site, simulate
-from gmdb.workflows.ingest import derive_followers
+from gmdb.workflows.ingest import derive_followers, read_hints
 
 log = logging.getLogger("gmdb")
 
@@ -72,6 +74,11 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
         for index, fit in enumerate(project.landform_fit):
             place = ("landform_fit", index)
             compute_fit(db, LandformFit(fit))
+        if project.records:
+            report.runs.append(compute(db, RecordMeasure(project.records)))
+        if project.pairs:
+            place = ("pairs",)
+            report.runs.append(compute(db, Pairs(project.pairs)))
         for index, site in enumerate(project.site):
             place = ("site", index)
             report.runs.append(compute_site(db, site))
@@ -88,7 +95,7 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
             place += getattr(error, "location", ())
             raise error_at(path, SettingError(str(error), *place)) from error
         raise
-    report.runs = [run for run in report.runs if run.tiles]
+    report.runs = [run for run in report.runs if run.tiles or run.rows]
     return report
 
 
@@ -98,8 +105,16 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
     for entry in project.ingest:
         dataset = entry.dataset or f"{path.resolve().parent.name}/{path.stem}"
         paths = [found for pattern in entry.paths for found in _expand(path.parent, pattern)]
+        hints = read_hints(
+            entry.event, entry.unit, path.parent / entry.inventory if entry.inventory else None
+        )
         options = IngestOptions(
-            dataset, entry.datum, entry.credit, entry.synthetic, reload_on_new_datum=True
+            dataset,
+            entry.datum,
+            entry.credit,
+            entry.synthetic,
+            reload_on_new_datum=True,
+            hints=hints,
         )
         done = load_files(db, entry.kind, paths, options)
         report.ingests.append((entry.kind, done))

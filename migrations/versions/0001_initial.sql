@@ -140,7 +140,6 @@ CREATE TABLE gmdb.borehole_decision (
     decided_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
     PRIMARY KEY (id)
 );
-CREATE INDEX ix_gmdb_borehole_decision_identity ON gmdb.borehole_decision (identity);
 COMMENT ON TABLE gmdb.borehole_decision IS 'What curators decided, in order. It outlives the holes, and applies again when they return.';
 COMMENT ON COLUMN gmdb.borehole_decision.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.borehole_decision.identity IS 'borehole.identity.';
@@ -209,7 +208,6 @@ CREATE TABLE gmdb.run (
     error TEXT,
     PRIMARY KEY (id)
 );
-CREATE INDEX run_product ON gmdb.run (kind, name);
 COMMENT ON TABLE gmdb.run IS 'Every computation, finished or not.';
 COMMENT ON COLUMN gmdb.run.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.run.kind IS 'The kind of product.';
@@ -233,7 +231,6 @@ CREATE TABLE gmdb.mesh_geometry (
     span SMALLINT NOT NULL,
     PRIMARY KEY (mesh_code)
 );
-CREATE INDEX mesh_geometry_geom ON gmdb.mesh_geometry USING gist ((gmdb.grid_polygon(x, y, span)::geometry(Polygon, 6668)));
 COMMENT ON TABLE gmdb.mesh_geometry IS 'The spatial index of every cell ever used, shared by all results. Rows are only added.';
 COMMENT ON COLUMN gmdb.mesh_geometry.mesh_code IS 'JIS X 0410 code.';
 COMMENT ON COLUMN gmdb.mesh_geometry.x IS 'West edge, in 1/640 degrees from 100 E.';
@@ -287,6 +284,8 @@ CREATE TABLE gmdb.scenario_cell (
     pga_bedrock REAL,
     pgv REAL,
     intensity REAL,
+    pga REAL,
+    pgv_sigma REAL,
     flags SMALLINT NOT NULL,
     product TEXT NOT NULL
 )
@@ -298,6 +297,8 @@ COMMENT ON COLUMN gmdb.scenario_cell.pgv_bedrock IS 'PGV on the site model''s re
 COMMENT ON COLUMN gmdb.scenario_cell.pga_bedrock IS 'PGA on rock, cm/s2.';
 COMMENT ON COLUMN gmdb.scenario_cell.pgv IS 'PGV at the surface, cm/s.';
 COMMENT ON COLUMN gmdb.scenario_cell.intensity IS 'JMA instrumental intensity, unrounded.';
+COMMENT ON COLUMN gmdb.scenario_cell.pga IS 'PGA at the surface, cm/s2, where the method gives it.';
+COMMENT ON COLUMN gmdb.scenario_cell.pgv_sigma IS 'Standard deviation of pgv, log10, where it varies by cell.';
 COMMENT ON COLUMN gmdb.scenario_cell.flags IS 'Assumptions as bits; see assumptions().';
 COMMENT ON COLUMN gmdb.scenario_cell.product IS 'The name of the product that the row belongs to.';
 
@@ -507,6 +508,280 @@ COMMENT ON COLUMN gmdb.column_cell.flags IS 'Assumptions as bits; see assumption
 COMMENT ON COLUMN gmdb.column_cell.own_hole IS 'True if the hole lies in the cell.';
 COMMENT ON COLUMN gmdb.column_cell.reason IS 'Why there is no column.';
 COMMENT ON COLUMN gmdb.column_cell.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.record_value (
+    mesh_code BIGINT NOT NULL,
+    record_id INTEGER NOT NULL,
+    pga REAL,
+    pgv REAL,
+    intensity REAL,
+    long_period_sva REAL,
+    usable_low_hz REAL,
+    usable_high_hz REAL,
+    long_period_class SMALLINT,
+    usable BOOLEAN NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.record_value IS 'The rows of record_measure.';
+COMMENT ON COLUMN gmdb.record_value.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.record_value.record_id IS 'record.id.';
+COMMENT ON COLUMN gmdb.record_value.pga IS 'cm/s2.';
+COMMENT ON COLUMN gmdb.record_value.pgv IS 'cm/s.';
+COMMENT ON COLUMN gmdb.record_value.intensity IS 'JMA instrumental intensity.';
+COMMENT ON COLUMN gmdb.record_value.long_period_sva IS 'The absolute velocity response of the class, cm/s.';
+COMMENT ON COLUMN gmdb.record_value.usable_low_hz IS 'Start of the usable band, Hz.';
+COMMENT ON COLUMN gmdb.record_value.usable_high_hz IS 'Its end, Hz.';
+COMMENT ON COLUMN gmdb.record_value.long_period_class IS '0 to 4.';
+COMMENT ON COLUMN gmdb.record_value.usable IS 'False if its peaks may be too low.';
+COMMENT ON COLUMN gmdb.record_value.synthetic IS 'True if it rests on made-up data.';
+COMMENT ON COLUMN gmdb.record_value.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.record_doubt (
+    mesh_code BIGINT NOT NULL,
+    record_id INTEGER NOT NULL,
+    flag TEXT NOT NULL,
+    detail TEXT NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.record_doubt IS 'The rows of record_flag.';
+COMMENT ON COLUMN gmdb.record_doubt.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.record_doubt.record_id IS 'record.id.';
+COMMENT ON COLUMN gmdb.record_doubt.flag IS 'The kind of doubt.';
+COMMENT ON COLUMN gmdb.record_doubt.detail IS 'The cause.';
+COMMENT ON COLUMN gmdb.record_doubt.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.component_value (
+    mesh_code BIGINT NOT NULL,
+    record_id INTEGER NOT NULL,
+    pga REAL,
+    pgv REAL,
+    component TEXT NOT NULL,
+    frequency_hz REAL[] NOT NULL,
+    amplitude REAL[] NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.component_value IS 'The rows of record_peak and record_fourier.';
+COMMENT ON COLUMN gmdb.component_value.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.component_value.record_id IS 'record.id.';
+COMMENT ON COLUMN gmdb.component_value.pga IS 'cm/s2.';
+COMMENT ON COLUMN gmdb.component_value.pgv IS 'cm/s.';
+COMMENT ON COLUMN gmdb.component_value.component IS 'NS, EW, UD, ...';
+COMMENT ON COLUMN gmdb.component_value.frequency_hz IS 'Hz.';
+COMMENT ON COLUMN gmdb.component_value.amplitude IS 'Smoothed Fourier amplitude, cm/s; NaN where unusable.';
+COMMENT ON COLUMN gmdb.component_value.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.component_response (
+    mesh_code BIGINT NOT NULL,
+    record_id INTEGER NOT NULL,
+    damping DOUBLE PRECISION NOT NULL,
+    component TEXT NOT NULL,
+    period_s REAL[] NOT NULL,
+    sa REAL[] NOT NULL,
+    sv REAL[] NOT NULL,
+    sd REAL[] NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.component_response IS 'The rows of record_spectrum.';
+COMMENT ON COLUMN gmdb.component_response.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.component_response.record_id IS 'record.id.';
+COMMENT ON COLUMN gmdb.component_response.damping IS 'Fraction of critical damping.';
+COMMENT ON COLUMN gmdb.component_response.component IS 'NS, EW, UD, ...';
+COMMENT ON COLUMN gmdb.component_response.period_s IS 's.';
+COMMENT ON COLUMN gmdb.component_response.sa IS 'Absolute acceleration, cm/s2; NaN where unusable.';
+COMMENT ON COLUMN gmdb.component_response.sv IS 'Relative velocity, cm/s.';
+COMMENT ON COLUMN gmdb.component_response.sd IS 'Relative displacement, cm.';
+COMMENT ON COLUMN gmdb.component_response.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.event_peak (
+    event TEXT NOT NULL,
+    station_code TEXT NOT NULL,
+    lon DOUBLE PRECISION NOT NULL,
+    lat DOUBLE PRECISION NOT NULL,
+    pga REAL,
+    pgv REAL,
+    intensity REAL,
+    pgv_ns REAL,
+    pgv_ew REAL,
+    record_id INTEGER,
+    synthetic BOOLEAN NOT NULL,
+    PRIMARY KEY (event, station_code)
+);
+COMMENT ON TABLE gmdb.event_peak IS 'The rows of event_motion.';
+COMMENT ON COLUMN gmdb.event_peak.event IS 'The event''s name.';
+COMMENT ON COLUMN gmdb.event_peak.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.event_peak.lon IS 'Degrees.';
+COMMENT ON COLUMN gmdb.event_peak.lat IS 'Degrees.';
+COMMENT ON COLUMN gmdb.event_peak.pga IS 'cm/s2.';
+COMMENT ON COLUMN gmdb.event_peak.pgv IS 'cm/s.';
+COMMENT ON COLUMN gmdb.event_peak.intensity IS 'JMA intensity.';
+COMMENT ON COLUMN gmdb.event_peak.pgv_ns IS 'cm/s.';
+COMMENT ON COLUMN gmdb.event_peak.pgv_ew IS 'cm/s.';
+COMMENT ON COLUMN gmdb.event_peak.record_id IS 'The record, if the values were measured here.';
+COMMENT ON COLUMN gmdb.event_peak.synthetic IS 'True if it rests on made-up data.';
+
+CREATE TABLE gmdb.residual_value (
+    scenario TEXT NOT NULL,
+    event TEXT NOT NULL,
+    station_code TEXT NOT NULL,
+    measure TEXT NOT NULL,
+    lon DOUBLE PRECISION NOT NULL,
+    lat DOUBLE PRECISION NOT NULL,
+    mesh_code BIGINT NOT NULL,
+    distance_km REAL NOT NULL,
+    observed REAL NOT NULL,
+    predicted REAL NOT NULL,
+    predicted_bedrock REAL,
+    left_out BOOLEAN NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    PRIMARY KEY (scenario, event, station_code, measure)
+);
+COMMENT ON TABLE gmdb.residual_value IS 'The rows of scenario_residual.';
+COMMENT ON COLUMN gmdb.residual_value.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.residual_value.event IS 'The event''s name.';
+COMMENT ON COLUMN gmdb.residual_value.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.residual_value.measure IS 'pgv, pga or intensity.';
+COMMENT ON COLUMN gmdb.residual_value.lon IS 'Degrees.';
+COMMENT ON COLUMN gmdb.residual_value.lat IS 'Degrees.';
+COMMENT ON COLUMN gmdb.residual_value.mesh_code IS 'The cell that the prediction is taken from.';
+COMMENT ON COLUMN gmdb.residual_value.distance_km IS 'From the station to the rupture, km.';
+COMMENT ON COLUMN gmdb.residual_value.observed IS 'cm/s, cm/s2 or JMA intensity.';
+COMMENT ON COLUMN gmdb.residual_value.predicted IS 'The same.';
+COMMENT ON COLUMN gmdb.residual_value.predicted_bedrock IS 'The same on bedrock.';
+COMMENT ON COLUMN gmdb.residual_value.left_out IS 'True if conditioned on this event, without this station.';
+COMMENT ON COLUMN gmdb.residual_value.synthetic IS 'True if it rests on made-up data.';
+
+CREATE TABLE gmdb.scenario_conditioning (
+    scenario TEXT NOT NULL,
+    measure TEXT NOT NULL,
+    event TEXT NOT NULL,
+    stations INTEGER NOT NULL,
+    event_term REAL NOT NULL,
+    range_km REAL NOT NULL,
+    regional_sigma REAL NOT NULL,
+    local_sigma REAL NOT NULL,
+    prior_rms REAL NOT NULL,
+    left_out_rms REAL NOT NULL,
+    within_sigma REAL NOT NULL,
+    PRIMARY KEY (scenario, measure)
+);
+COMMENT ON TABLE gmdb.scenario_conditioning IS 'How each conditioned scenario fits its event. All but the range are in log10.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.measure IS 'pgv or pga.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.event IS 'The event''s name.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.stations IS 'The number of observations used.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.event_term IS 'The shift that all cells share.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.range_km IS 'Of the exponential correlation of the regional part, km.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.regional_sigma IS 'Standard deviation of that part.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.local_sigma IS 'Standard deviation of what even neighbours do not share.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.prior_rms IS 'Misfit before conditioning.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.left_out_rms IS 'Misfit after it, each station predicted from the others.';
+COMMENT ON COLUMN gmdb.scenario_conditioning.within_sigma IS 'The share of those predictions within their own sigma.';
+
+CREATE TABLE gmdb.conditioning_value (
+    scenario TEXT NOT NULL,
+    measure TEXT NOT NULL,
+    station_code TEXT NOT NULL,
+    observed REAL NOT NULL,
+    prior REAL NOT NULL,
+    left_out REAL NOT NULL,
+    left_out_sigma REAL NOT NULL,
+    PRIMARY KEY (scenario, measure, station_code)
+);
+COMMENT ON TABLE gmdb.conditioning_value IS 'Each observation behind a conditioned scenario.';
+COMMENT ON COLUMN gmdb.conditioning_value.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.conditioning_value.measure IS 'pgv or pga.';
+COMMENT ON COLUMN gmdb.conditioning_value.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.conditioning_value.observed IS 'cm/s or cm/s2; for a station with only an intensity, from that.';
+COMMENT ON COLUMN gmdb.conditioning_value.prior IS 'The scenario''s value before conditioning.';
+COMMENT ON COLUMN gmdb.conditioning_value.left_out IS 'Its value when conditioned on the other stations.';
+COMMENT ON COLUMN gmdb.conditioning_value.left_out_sigma IS 'The standard deviation of that, log10.';
+
+CREATE TABLE gmdb.pair_value (
+    station_code TEXT NOT NULL,
+    reference_code TEXT NOT NULL,
+    distance_km REAL NOT NULL,
+    event_count INTEGER NOT NULL,
+    amplification_ratio REAL NOT NULL,
+    reference_vs30 REAL NOT NULL,
+    vs30 REAL NOT NULL,
+    vs30_sigma REAL NOT NULL,
+    known_vs30 REAL,
+    PRIMARY KEY (station_code)
+);
+COMMENT ON TABLE gmdb.pair_value IS 'The rows of station_pair and station_pair_check.';
+COMMENT ON COLUMN gmdb.pair_value.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.pair_value.reference_code IS 'The nearest other station of known Vs30.';
+COMMENT ON COLUMN gmdb.pair_value.distance_km IS 'Between the two, km.';
+COMMENT ON COLUMN gmdb.pair_value.event_count IS 'The events that count.';
+COMMENT ON COLUMN gmdb.pair_value.amplification_ratio IS 'The mean of their ratios.';
+COMMENT ON COLUMN gmdb.pair_value.reference_vs30 IS 'm/s.';
+COMMENT ON COLUMN gmdb.pair_value.vs30 IS 'By the pair method, m/s.';
+COMMENT ON COLUMN gmdb.pair_value.vs30_sigma IS 'log10.';
+COMMENT ON COLUMN gmdb.pair_value.known_vs30 IS 'The station''s own, if it is known too, m/s.';
+
+CREATE TABLE gmdb.station_pair_event (
+    station_code TEXT NOT NULL,
+    event TEXT NOT NULL,
+    reference_code TEXT NOT NULL,
+    pgv REAL NOT NULL,
+    reference_pgv REAL NOT NULL,
+    hypocentral_km REAL,
+    reference_hypocentral_km REAL,
+    amplification_ratio REAL,
+    reason TEXT,
+    PRIMARY KEY (station_code, event)
+);
+COMMENT ON TABLE gmdb.station_pair_event IS 'Each event that both stations of a pair recorded.';
+COMMENT ON COLUMN gmdb.station_pair_event.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.station_pair_event.event IS 'The event''s name.';
+COMMENT ON COLUMN gmdb.station_pair_event.reference_code IS 'The other station.';
+COMMENT ON COLUMN gmdb.station_pair_event.pgv IS 'At the station, cm/s.';
+COMMENT ON COLUMN gmdb.station_pair_event.reference_pgv IS 'At the other, cm/s.';
+COMMENT ON COLUMN gmdb.station_pair_event.hypocentral_km IS 'To the station, km.';
+COMMENT ON COLUMN gmdb.station_pair_event.reference_hypocentral_km IS 'To the other, km.';
+COMMENT ON COLUMN gmdb.station_pair_event.amplification_ratio IS 'PGV times distance, over the same at the other.';
+COMMENT ON COLUMN gmdb.station_pair_event.reason IS 'Why the event does not count; NULL if it does.';
+
+CREATE TABLE gmdb.station_estimate (
+    station_code TEXT NOT NULL,
+    lon DOUBLE PRECISION NOT NULL,
+    lat DOUBLE PRECISION NOT NULL,
+    vs30 REAL,
+    vs30_sigma REAL,
+    method TEXT,
+    reason TEXT,
+    synthetic BOOLEAN NOT NULL,
+    PRIMARY KEY (station_code)
+);
+COMMENT ON TABLE gmdb.station_estimate IS 'The rows of station_vs30 and station_without_vs30.';
+COMMENT ON COLUMN gmdb.station_estimate.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.station_estimate.lon IS 'Degrees.';
+COMMENT ON COLUMN gmdb.station_estimate.lat IS 'Degrees.';
+COMMENT ON COLUMN gmdb.station_estimate.vs30 IS 'm/s.';
+COMMENT ON COLUMN gmdb.station_estimate.vs30_sigma IS 'log10.';
+COMMENT ON COLUMN gmdb.station_estimate.method IS 'pair, listed, or that of its log.';
+COMMENT ON COLUMN gmdb.station_estimate.reason IS 'Why it has no Vs30.';
+COMMENT ON COLUMN gmdb.station_estimate.synthetic IS 'True if it rests on made-up data.';
+
+CREATE TABLE gmdb.pair_validation (
+    test TEXT NOT NULL,
+    subject TEXT NOT NULL,
+    count INTEGER NOT NULL,
+    mean REAL,
+    scatter REAL,
+    PRIMARY KEY (test, subject)
+);
+COMMENT ON TABLE gmdb.pair_validation IS 'The checks of the pair method; see the manual for each.';
+COMMENT ON COLUMN gmdb.pair_validation.test IS 'slope, event-scatter, known-pairs, boreholes, site-class or pgv-scatter.';
+COMMENT ON COLUMN gmdb.pair_validation.subject IS 'What the row is about: a method, a class, an event.';
+COMMENT ON COLUMN gmdb.pair_validation.count IS 'The number of pairs, ratios or stations.';
+COMMENT ON COLUMN gmdb.pair_validation.mean IS 'The slope, the mean Vs30 in m/s, or a bias in log10.';
+COMMENT ON COLUMN gmdb.pair_validation.scatter IS 'The slope''s standard error, or a standard deviation in log10.';
 
 CREATE TABLE gmdb.landform (
     code SMALLINT NOT NULL CHECK (code >= 0),
@@ -784,7 +1059,6 @@ CREATE TABLE gmdb.stale (
     PRIMARY KEY (id),
     FOREIGN KEY(product_id) REFERENCES gmdb.product (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX stale_product_tile ON gmdb.stale (product_id, tile);
 COMMENT ON TABLE gmdb.stale IS 'Work still to do. A row goes in the transaction that stores its results.';
 COMMENT ON COLUMN gmdb.stale.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.stale.product_id IS 'The product.';
@@ -839,12 +1113,12 @@ CREATE TABLE gmdb.source_file (
     synthetic BOOLEAN DEFAULT 'false' NOT NULL,
     precedence INTEGER GENERATED BY DEFAULT AS IDENTITY CHECK (precedence > 0),
     project TEXT,
+    options JSONB,
     ingested_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
     PRIMARY KEY (id),
     UNIQUE (kind, sha256),
     FOREIGN KEY(dataset) REFERENCES gmdb.dataset (name) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_source_file_dataset ON gmdb.source_file (dataset);
 COMMENT ON TABLE gmdb.source_file IS 'Every ingested file. Deleting a row deletes what the file brought.';
 COMMENT ON COLUMN gmdb.source_file.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.source_file.dataset IS 'Its dataset.';
@@ -857,6 +1131,7 @@ COMMENT ON COLUMN gmdb.source_file.row_count IS 'The number of records that it b
 COMMENT ON COLUMN gmdb.source_file.synthetic IS 'True for made-up data.';
 COMMENT ON COLUMN gmdb.source_file.precedence IS 'Where files disagree, the highest wins, but real data always win over synthetic.';
 COMMENT ON COLUMN gmdb.source_file.project IS 'The project file that names it, and removes it once it no longer does.';
+COMMENT ON COLUMN gmdb.source_file.options IS 'The event, unit or inventory that it was ingested with.';
 COMMENT ON COLUMN gmdb.source_file.ingested_at IS 'When it was ingested.';
 
 CREATE TABLE gmdb.borehole (
@@ -882,11 +1157,6 @@ CREATE TABLE gmdb.borehole (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_borehole_tile ON gmdb.borehole (tile);
-CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
-CREATE INDEX ix_gmdb_borehole_file_id ON gmdb.borehole (file_id);
-CREATE INDEX ix_gmdb_borehole_station_code ON gmdb.borehole (station_code);
-CREATE INDEX ix_gmdb_borehole_identity ON gmdb.borehole (identity);
 COMMENT ON TABLE gmdb.borehole IS 'Every hole as delivered, with curators'' corrections. borehole_flag says what is doubtful.';
 COMMENT ON COLUMN gmdb.borehole.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.borehole.name IS 'Its name in its file.';
@@ -923,11 +1193,11 @@ CREATE TABLE gmdb.station_record (
     end_on DATE,
     closed BOOLEAN DEFAULT 'false' NOT NULL,
     listed_on DATE,
+    site_class INTEGER CHECK (site_class BETWEEN 1 AND 4),
+    from_header BOOLEAN DEFAULT 'false' NOT NULL,
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_station_record_file_id ON gmdb.station_record (file_id);
-CREATE INDEX ix_gmdb_station_record_code ON gmdb.station_record (code);
 COMMENT ON TABLE gmdb.station_record IS 'What each list says of each station. The view station joins them into sites.';
 COMMENT ON COLUMN gmdb.station_record.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.station_record.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
@@ -943,6 +1213,58 @@ COMMENT ON COLUMN gmdb.station_record.start_on IS 'When it opened at this site.'
 COMMENT ON COLUMN gmdb.station_record.end_on IS 'When it closed there.';
 COMMENT ON COLUMN gmdb.station_record.closed IS 'True if the list marks it closed or suspended.';
 COMMENT ON COLUMN gmdb.station_record.listed_on IS 'The list is at least this recent.';
+COMMENT ON COLUMN gmdb.station_record.site_class IS '1 (rock) to 4 (soft ground).';
+COMMENT ON COLUMN gmdb.station_record.from_header IS 'True if it was made for records. It gives way to a list, and goes when they go.';
+
+CREATE TABLE gmdb.event_record (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    name TEXT NOT NULL,
+    time TIMESTAMP WITH TIME ZONE,
+    geom geometry(POINT,6668),
+    depth_km DOUBLE PRECISION CHECK (depth_km BETWEEN -5 AND 700),
+    mw DOUBLE PRECISION CHECK (mw BETWEEN -2 AND 10),
+    mj DOUBLE PRECISION CHECK (mj BETWEEN -2 AND 10),
+    source_type TEXT CHECK (source_type IN ('crustal', 'interplate', 'intraplate')),
+    rupture geometry(MULTIPOLYGONZ,6668),
+    from_header BOOLEAN DEFAULT 'false' NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.event_record IS 'What each file, or the header of a record, says of an earthquake. The view event joins them.';
+COMMENT ON COLUMN gmdb.event_record.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.event_record.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.event_record.name IS 'Its name.';
+COMMENT ON COLUMN gmdb.event_record.time IS 'Origin time.';
+COMMENT ON COLUMN gmdb.event_record.geom IS 'Epicentre.';
+COMMENT ON COLUMN gmdb.event_record.depth_km IS 'Depth of the hypocentre, km.';
+COMMENT ON COLUMN gmdb.event_record.mw IS 'Moment magnitude.';
+COMMENT ON COLUMN gmdb.event_record.mj IS 'JMA magnitude, or whichever a header states.';
+COMMENT ON COLUMN gmdb.event_record.source_type IS 'crustal, interplate or intraplate.';
+COMMENT ON COLUMN gmdb.event_record.rupture IS 'Quadrilaterals, top edge first; z is km deep.';
+COMMENT ON COLUMN gmdb.event_record.from_header IS 'True if it was made for records. It gives way to a listed event, and goes when they go.';
+
+CREATE TABLE gmdb.observation (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    event TEXT NOT NULL,
+    station_code TEXT NOT NULL,
+    geom geometry(POINT,6668) NOT NULL CHECK (ST_X(geom) >= 121 AND ST_X(geom) < 155 AND ST_Y(geom) >= 19 AND ST_Y(geom) < 47),
+    pga DOUBLE PRECISION CHECK (pga > 0 AND pga <= 20000),
+    pgv DOUBLE PRECISION CHECK (pgv > 0 AND pgv <= 1000),
+    intensity DOUBLE PRECISION CHECK (intensity BETWEEN -6 AND 8),
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.observation IS 'Peaks and intensities that came without waveforms. Of two for one station, the later applies.';
+COMMENT ON COLUMN gmdb.observation.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.observation.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.observation.event IS 'The event''s name.';
+COMMENT ON COLUMN gmdb.observation.station_code IS 'The station or place.';
+COMMENT ON COLUMN gmdb.observation.geom IS 'Its position.';
+COMMENT ON COLUMN gmdb.observation.pga IS 'Of the larger horizontal, cm/s2.';
+COMMENT ON COLUMN gmdb.observation.pgv IS 'Of the larger horizontal, cm/s.';
+COMMENT ON COLUMN gmdb.observation.intensity IS 'JMA intensity.';
 
 CREATE TABLE gmdb.river (
     id SERIAL NOT NULL,
@@ -952,8 +1274,6 @@ CREATE TABLE gmdb.river (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_river_file_id ON gmdb.river (file_id);
-CREATE INDEX river_geom ON gmdb.river USING gist (geom);
 COMMENT ON TABLE gmdb.river IS 'Centre lines of major rivers.';
 COMMENT ON COLUMN gmdb.river.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.river.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
@@ -970,8 +1290,6 @@ CREATE TABLE gmdb.fault (
     PRIMARY KEY (id),
     FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
 );
-CREATE INDEX ix_gmdb_fault_code ON gmdb.fault (code);
-CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
 COMMENT ON TABLE gmdb.fault IS 'Faults that a scenario can name. Of several with one code, the latest file''s applies.';
 COMMENT ON COLUMN gmdb.fault.id IS 'Row number.';
 COMMENT ON COLUMN gmdb.fault.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
@@ -1047,6 +1365,30 @@ COMMENT ON COLUMN gmdb.ps_layer.density IS 'Density, g/cm3.';
 COMMENT ON COLUMN gmdb.ps_layer.doubtful IS 'True for a row kept as delivered though impossible. Other rows must be possible.';
 COMMENT ON COLUMN gmdb.ps_layer.number IS 'Its place in the file, from 1.';
 
+CREATE TABLE gmdb.record (
+    id SERIAL NOT NULL,
+    station_code TEXT NOT NULL,
+    sensor TEXT NOT NULL CHECK (sensor IN ('surface', 'borehole')),
+    start_time TIMESTAMP WITH TIME ZONE,
+    end_time TIMESTAMP WITH TIME ZONE,
+    event_record_id INTEGER,
+    event TEXT,
+    station_name TEXT,
+    geom geometry(POINT,6668) CHECK (ST_X(geom) >= 121 AND ST_X(geom) < 155 AND ST_Y(geom) >= 19 AND ST_Y(geom) < 47),
+    PRIMARY KEY (id),
+    FOREIGN KEY(event_record_id) REFERENCES gmdb.event_record (id) ON DELETE SET NULL
+);
+COMMENT ON TABLE gmdb.record IS 'One sensor''s recording of one earthquake. It goes when its last component goes.';
+COMMENT ON COLUMN gmdb.record.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.record.station_code IS 'The station''s code.';
+COMMENT ON COLUMN gmdb.record.sensor IS 'surface or borehole.';
+COMMENT ON COLUMN gmdb.record.start_time IS 'Its first sample; NULL if unknown.';
+COMMENT ON COLUMN gmdb.record.end_time IS 'Its last sample.';
+COMMENT ON COLUMN gmdb.record.event_record_id IS 'The event of its header.';
+COMMENT ON COLUMN gmdb.record.event IS 'The name of its event, if that was given and not matched.';
+COMMENT ON COLUMN gmdb.record.station_name IS 'The station''s name in its header.';
+COMMENT ON COLUMN gmdb.record.geom IS 'The position in its header.';
+
 CREATE TABLE gmdb.fault_plane (
     fault_id INTEGER NOT NULL,
     number SMALLINT NOT NULL,
@@ -1070,6 +1412,62 @@ COMMENT ON COLUMN gmdb.fault_plane.length_km IS 'Along the strike, km.';
 COMMENT ON COLUMN gmdb.fault_plane.width_km IS 'Down the dip, km.';
 COMMENT ON COLUMN gmdb.fault_plane.strike IS 'Clockwise from north, degrees.';
 COMMENT ON COLUMN gmdb.fault_plane.dip IS 'Degrees; past 90 it dips to the left.';
+
+CREATE TABLE gmdb.record_component (
+    id SERIAL NOT NULL,
+    record_id INTEGER NOT NULL,
+    file_id INTEGER,
+    component TEXT NOT NULL,
+    start_time TIMESTAMP WITH TIME ZONE,
+    rate_hz DOUBLE PRECISION NOT NULL CHECK (rate_hz BETWEEN 1 AND 10000),
+    sample_count INTEGER NOT NULL,
+    scale DOUBLE PRECISION NOT NULL CHECK (abs(scale) < 1e20),
+    divisor DOUBLE PRECISION NOT NULL CHECK (divisor <> 0 AND abs(divisor) < 1e20),
+    format TEXT,
+    notes TEXT[],
+    samples BYTEA NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(record_id) REFERENCES gmdb.record (id) ON DELETE CASCADE ON UPDATE CASCADE,
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.record_component IS 'The waveforms. Of two with one record and name, the later applies.';
+COMMENT ON COLUMN gmdb.record_component.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.record_component.record_id IS 'Its record.';
+COMMENT ON COLUMN gmdb.record_component.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.record_component.component IS 'NS, EW, UD, or another horizontal''s own name.';
+COMMENT ON COLUMN gmdb.record_component.start_time IS 'Its first sample.';
+COMMENT ON COLUMN gmdb.record_component.rate_hz IS 'Samples a second.';
+COMMENT ON COLUMN gmdb.record_component.sample_count IS 'The number of samples.';
+COMMENT ON COLUMN gmdb.record_component.scale IS 'cm/s2 is sample x scale / divisor.';
+COMMENT ON COLUMN gmdb.record_component.divisor IS 'See scale.';
+COMMENT ON COLUMN gmdb.record_component.format IS 'The file''s format.';
+COMMENT ON COLUMN gmdb.record_component.notes IS 'What was odd in the file.';
+COMMENT ON COLUMN gmdb.record_component.samples IS 'Packed without loss; gmdb.read_record unpacks them.';
+CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
+CREATE INDEX ix_gmdb_borehole_decision_identity ON gmdb.borehole_decision (identity);
+CREATE INDEX ix_gmdb_borehole_file_id ON gmdb.borehole (file_id);
+CREATE INDEX ix_gmdb_borehole_identity ON gmdb.borehole (identity);
+CREATE INDEX ix_gmdb_borehole_station_code ON gmdb.borehole (station_code);
+CREATE INDEX ix_gmdb_borehole_tile ON gmdb.borehole (tile);
+CREATE INDEX ix_gmdb_event_record_file_id ON gmdb.event_record (file_id);
+CREATE INDEX ix_gmdb_event_record_name ON gmdb.event_record (name);
+CREATE INDEX ix_gmdb_event_record_time ON gmdb.event_record (time);
+CREATE INDEX ix_gmdb_fault_code ON gmdb.fault (code);
+CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
+CREATE INDEX ix_gmdb_observation_event ON gmdb.observation (event);
+CREATE INDEX ix_gmdb_observation_file_id ON gmdb.observation (file_id);
+CREATE INDEX ix_gmdb_record_component_file_id ON gmdb.record_component (file_id);
+CREATE INDEX ix_gmdb_record_component_record_id ON gmdb.record_component (record_id);
+CREATE INDEX ix_gmdb_record_event_record_id ON gmdb.record (event_record_id);
+CREATE INDEX ix_gmdb_river_file_id ON gmdb.river (file_id);
+CREATE INDEX ix_gmdb_source_file_dataset ON gmdb.source_file (dataset);
+CREATE INDEX ix_gmdb_station_record_code ON gmdb.station_record (code);
+CREATE INDEX ix_gmdb_station_record_file_id ON gmdb.station_record (file_id);
+CREATE INDEX mesh_geometry_geom ON gmdb.mesh_geometry USING gist ((gmdb.grid_polygon(x, y, span)::geometry(Polygon, 6668)));
+CREATE INDEX record_station ON gmdb.record (station_code, start_time);
+CREATE INDEX river_geom ON gmdb.river USING gist (geom);
+CREATE INDEX run_product ON gmdb.run (kind, name);
+CREATE INDEX stale_product_tile ON gmdb.stale (product_id, tile);
 
 -- The coefficients that gmdb comes with. docs/methods.md says how misprints were read.
 
@@ -1438,6 +1836,12 @@ BEGIN
             SELECT DISTINCT 'fault', code FROM gmdb.fault WHERE file_id = ANY (files);
             INSERT INTO gmdb.change (source, tile)
             SELECT DISTINCT 'borehole', tile FROM gmdb.borehole WHERE file_id = ANY (files);
+            INSERT INTO gmdb.change (source, tile)
+            SELECT DISTINCT 'record', gmdb.record_batch(record_id)
+            FROM gmdb.record_component WHERE file_id = ANY (files);
+            -- The other kinds are read whole.
+            INSERT INTO gmdb.change (source, key)
+            SELECT DISTINCT 'source_file', kind FROM new_rows WHERE id = ANY (files);
             PERFORM pg_notify('gmdb_change', '');
         END IF;
     END IF;
@@ -1585,7 +1989,7 @@ SELECT cell.product AS scenario, cell.mesh_code, cell.distance_km,
     gmdb.intensity_class(cell.intensity) AS intensity_class,
     gmdb.grid_polygon(shape.x, shape.y, shape.span)::geometry(Polygon, 6668) AS geom,
     gmdb.assumptions(cell.flags) AS assumptions,
-    cell.flags & 1 > 0 AS synthetic
+    cell.flags & 1 > 0 AS synthetic, cell.pga, cell.pgv_sigma
 FROM gmdb.scenario_cell AS cell
 LEFT JOIN gmdb.mesh_geometry AS shape ON shape.mesh_code = cell.mesh_code;
 COMMENT ON VIEW gmdb.scenario_motion IS
@@ -1780,10 +2184,12 @@ WITH listed AS (
     SELECT DISTINCT ON (code, site) code, site AS id, network, name, geom, precision_m, elevation_m,
         sensor_depth_m, closed, listed_on,
         first_value(vs30) OVER (PARTITION BY code, site ORDER BY vs30 IS NULL, id DESC) AS vs30,
+        first_value(site_class) OVER (PARTITION BY code, site ORDER BY site_class IS NULL, id DESC)
+            AS site_class,
         min(start_on) OVER same AS start_on, max(end_on) OVER same AS end_on,
         min(listed_on) OVER same AS first_listed_on, max(id) OVER same AS last_record
     FROM listed WINDOW same AS (PARTITION BY code, site)
-    ORDER BY code, site, coalesce(listed_on, 'infinity') DESC, listed.id DESC
+    ORDER BY code, site, from_header, coalesce(listed_on, 'infinity') DESC, listed.id DESC
 )
 SELECT id, code, network, name, elevation_m, sensor_depth_m, vs30, start_on, end_on,
     first_listed_on, listed_on AS last_listed_on, closed,
@@ -1797,7 +2203,7 @@ SELECT id, code, network, name, elevation_m, sensor_depth_m, vs30, start_on, end
             AND state IS DISTINCT FROM 'excluded'
         ORDER BY duplicate_of IS NOT NULL, ST_DistanceSphere(hole.geom, sites.geom), hole.id LIMIT 1
     ) AS borehole_id,
-    precision_m, geom
+    site_class, precision_m, geom
 FROM sites;
 COMMENT ON VIEW gmdb.station IS
     'One row for each site that a station has stood on, with its dates and its log.';
@@ -1912,3 +2318,206 @@ SELECT cell.mesh_code, layer.borehole_id, layer.top_m, layer.bottom_m, layer.vs,
     layer.density, layer.soil_type
 FROM gmdb.column_cell AS cell JOIN gmdb.hole_column_layer AS layer USING (borehole_id);
 COMMENT ON VIEW gmdb.soil_column_layer IS 'The layers of each cell''s column; the last is the bedrock.';
+
+-- Keeping records, events and stations consistent, and the views over what is measured on them.
+
+ALTER TABLE gmdb.record_component ALTER samples SET STORAGE EXTERNAL;
+
+CREATE FUNCTION gmdb.record_batch(record_id integer) RETURNS integer
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN (10 + record_id / 81920 % 90) * 10000 + record_id / 1024 % 80 * 100
+    + record_id / 128 % 8 * 10 + record_id / 16 % 8;
+COMMENT ON FUNCTION gmdb.record_batch IS
+    'The tile of a record. Records are measured 16 at a time by number, wherever they were taken.';
+CREATE INDEX record_by_batch ON gmdb.record (gmdb.record_batch(id));
+
+CREATE FUNCTION gmdb.note_whole() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF TG_OP IN ('DELETE', 'UPDATE') THEN
+        IF NOT EXISTS (SELECT FROM old_rows) THEN
+            RETURN NULL;
+        END IF;
+    END IF;
+    INSERT INTO gmdb.change (source) VALUES (TG_ARGV[0]);
+    PERFORM pg_notify('gmdb_change', '');
+    RETURN NULL;
+END $$;
+REVOKE EXECUTE ON FUNCTION gmdb.note_whole FROM PUBLIC;
+
+-- An edit can change which event the rows of about the same time describe.
+CALL gmdb.track_changes('event_record', columns => 'name, time', key => '
+    unnest(edited.name || ARRAY(SELECT near.name FROM gmdb.event_record AS near
+        WHERE near.time BETWEEN edited.time - interval ''130 s'' AND edited.time + interval ''130 s''))');
+-- The first notes on station_record name only the tiles of logs.
+CALL gmdb.after_each_statement('station_record', 'tell', 'gmdb.note_whole(''station'')');
+CALL gmdb.track_changes('observation', key => 'event', columns => 'event');
+CALL gmdb.track_changes('record', tile => 'gmdb.record_batch(id)', columns => 'id');
+CALL gmdb.track_changes('record_component', tile => 'gmdb.record_batch(record_id)', columns => 'record_id');
+CALL gmdb.track_changes('event_peak', key => 'event', columns => 'event');
+CALL gmdb.track_changes('station_estimate', tile => 'gmdb.mesh_code(lon, lat, 10000)');
+
+CREATE FUNCTION gmdb.drop_empty_records() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    DELETE FROM gmdb.record WHERE id IN (SELECT record_id FROM old_rows)
+        AND NOT EXISTS (SELECT FROM gmdb.record_component WHERE record_id = record.id);
+    RETURN NULL;
+END $$;
+REVOKE EXECUTE ON FUNCTION gmdb.drop_empty_records FROM PUBLIC;
+CREATE TRIGGER emptied AFTER DELETE ON gmdb.record_component REFERENCING OLD TABLE AS old_rows
+FOR EACH STATEMENT EXECUTE FUNCTION gmdb.drop_empty_records();
+
+CREATE FUNCTION gmdb.drop_unused_headers() RETURNS trigger
+LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    IF EXISTS (SELECT FROM old_rows) THEN
+        DELETE FROM gmdb.event_record WHERE from_header AND id IN (SELECT event_record_id FROM old_rows)
+            AND NOT EXISTS (SELECT FROM gmdb.record WHERE event_record_id = event_record.id);
+        DELETE FROM gmdb.station_record WHERE from_header AND code IN (SELECT station_code FROM old_rows)
+            AND NOT EXISTS (SELECT FROM gmdb.record WHERE station_code = code);
+    END IF;
+    RETURN NULL;
+END $$;
+REVOKE EXECUTE ON FUNCTION gmdb.drop_unused_headers FROM PUBLIC;
+CREATE TRIGGER unused AFTER DELETE ON gmdb.record REFERENCING OLD TABLE AS old_rows
+FOR EACH STATEMENT EXECUTE FUNCTION gmdb.drop_unused_headers();
+
+CREATE VIEW gmdb.event_match AS
+SELECT own.id, coalesce(listed.name, own.name) AS name
+FROM gmdb.event_record AS own
+LEFT JOIN LATERAL (
+    -- NIED's headers give the origin to the minute, and agencies differ on the place and the size.
+    SELECT other.name FROM gmdb.event_record AS other
+    WHERE own.from_header AND own.name ~ '^\d{8}-\d{4}' AND NOT other.from_header
+        AND other.time BETWEEN own.time - interval '65 s' AND own.time + interval '65 s'
+        AND coalesce(ST_DistanceSphere(other.geom, own.geom), 0) <= 100000
+        AND coalesce(abs(coalesce(other.mj, other.mw) - own.mj), 0) <= 1.2
+    ORDER BY abs(extract(epoch FROM other.time - own.time))::float8 / 60
+        + coalesce(abs(coalesce(other.mj, other.mw) - own.mj), 0), other.id DESC
+    LIMIT 1
+) AS listed ON true;
+COMMENT ON VIEW gmdb.event_match IS 'The event that each row of event_record describes.';
+
+CREATE VIEW gmdb.event AS
+SELECT match.name,
+    (array_agg(time ORDER BY from_header, id DESC) FILTER (WHERE time IS NOT NULL))[1] AS time,
+    (array_agg(depth_km ORDER BY from_header, id DESC) FILTER (WHERE depth_km IS NOT NULL))[1] AS depth_km,
+    (array_agg(mw ORDER BY from_header, id DESC) FILTER (WHERE mw IS NOT NULL))[1] AS mw,
+    (array_agg(mj ORDER BY from_header, id DESC) FILTER (WHERE mj IS NOT NULL))[1] AS mj,
+    (array_agg(source_type ORDER BY id DESC) FILTER (WHERE source_type IS NOT NULL))[1] AS source_type,
+    (array_agg(geom ORDER BY from_header, id DESC) FILTER (WHERE geom IS NOT NULL))[1]
+        ::geometry(Point, 6668) AS geom,
+    (array_agg(rupture ORDER BY id DESC) FILTER (WHERE rupture IS NOT NULL))[1]
+        ::geometry(MultiPolygonZ, 6668) AS rupture
+FROM gmdb.event_record JOIN gmdb.event_match AS match USING (id) GROUP BY match.name;
+COMMENT ON VIEW gmdb.event IS
+    'One row for each earthquake. Each value is the latest listed one, or else a header''s.';
+
+CREATE VIEW gmdb.record_context AS
+SELECT record.id AS record_id, record.station_code, record.sensor, record.start_time,
+    coalesce(record.event, match.name, (
+        -- A record whose header names no event belongs to the largest that it can have caught.
+        SELECT name FROM gmdb.event_record WHERE NOT from_header
+            AND time BETWEEN record.start_time - interval '3 min' AND record.end_time
+        ORDER BY coalesce(mw, mj) DESC NULLS LAST, id DESC LIMIT 1)) AS event,
+    coalesce(record.geom, (
+        -- JMA's list has other codes than its records, but the same names.
+        SELECT site.geom FROM gmdb.station_record AS site
+        WHERE site.geom IS NOT NULL
+            AND (site.code = record.station_code OR site.network = 'JMA' AND site.name = record.station_name)
+        ORDER BY coalesce((record.start_time AT TIME ZONE INTERVAL '+09:00')::date
+                BETWEEN coalesce(start_on, '-infinity') AND coalesce(end_on, 'infinity'), true) DESC,
+            coalesce(listed_on, 'infinity') DESC, site.id DESC
+        LIMIT 1))::geometry(Point, 6668) AS geom
+FROM gmdb.record LEFT JOIN gmdb.event_match AS match ON match.id = record.event_record_id;
+COMMENT ON VIEW gmdb.record_context IS 'The event and the position of each record.';
+
+CREATE VIEW gmdb.record_flag AS
+SELECT record_id, station_code, event, sensor, flag, detail
+FROM gmdb.record_doubt JOIN gmdb.record_context USING (record_id);
+COMMENT ON VIEW gmdb.record_flag IS 'What is doubtful about each record.';
+
+CREATE VIEW gmdb.record_measure AS
+SELECT station_code, event, sensor, start_time, pga, pgv, intensity, long_period_class,
+    gmdb.intensity_class(intensity) AS intensity_class,
+    floor(floor(intensity::float8 * 100 + 0.5) / 10) / 10 AS reported_intensity,
+    long_period_sva, usable_low_hz, usable_high_hz, usable,
+    (SELECT string_agg(flag, ', ' ORDER BY flag) FROM gmdb.record_doubt AS doubt
+        WHERE doubt.record_id = record_value.record_id) AS flags,
+    synthetic, record_id, geom
+FROM gmdb.record_value JOIN gmdb.record_context USING (record_id);
+COMMENT ON VIEW gmdb.record_measure IS
+    'Each record''s PGA (cm/s2) and PGV (cm/s) of the larger horizontal, and its JMA scales.';
+
+CREATE VIEW gmdb.record_peak AS
+SELECT record_id, station_code, event, sensor, component, pga, pgv
+FROM gmdb.component_value JOIN gmdb.record_context USING (record_id);
+COMMENT ON VIEW gmdb.record_peak IS 'PGA (cm/s2) and PGV (cm/s) of each component.';
+
+CREATE VIEW gmdb.record_spectrum AS
+SELECT record_id, station_code, event, sensor, component, damping,
+    line.period_s::text::float8 AS period_s, line.sa, line.sv, line.sd,
+    (line.sd * (2 * pi() / line.period_s) ^ 2)::real AS psa
+FROM gmdb.component_response AS response JOIN gmdb.record_context USING (record_id),
+    unnest(response.period_s, response.sa, response.sv, response.sd) AS line (period_s, sa, sv, sd)
+WHERE line.sa <> 'NaN';
+COMMENT ON VIEW gmdb.record_spectrum IS
+    'Response spectra within each record''s usable band: absolute and pseudo acceleration (cm/s2), '
+    'relative velocity (cm/s) and displacement (cm).';
+
+CREATE VIEW gmdb.record_fourier AS
+SELECT record_id, station_code, event, sensor, component,
+    line.frequency_hz::text::float8 AS frequency_hz, line.amplitude
+FROM gmdb.component_value AS spectrum JOIN gmdb.record_context USING (record_id),
+    unnest(spectrum.frequency_hz, spectrum.amplitude) AS line (frequency_hz, amplitude)
+WHERE line.amplitude <> 'NaN';
+COMMENT ON VIEW gmdb.record_fourier IS
+    'Smoothed Fourier amplitude of acceleration (cm/s), within each record''s usable band.';
+
+CREATE VIEW gmdb.event_motion AS
+SELECT event, station_code, pga, pgv, intensity, record_id, synthetic,
+    ST_SetSRID(ST_Point(lon, lat), 6668)::geometry(Point, 6668) AS geom
+FROM gmdb.event_peak;
+COMMENT ON VIEW gmdb.event_motion IS
+    'What each station saw of each event at the surface: from its usable record, or else from a table.';
+
+CREATE VIEW gmdb.scenario_residual AS
+SELECT scenario, event, station_code, measure, distance_km, observed, predicted,
+    CASE measure WHEN 'intensity' THEN observed - predicted ELSE log(observed / predicted) END AS residual,
+    mesh_code, left_out, synthetic, ST_SetSRID(ST_Point(lon, lat), 6668)::geometry(Point, 6668) AS geom
+FROM gmdb.residual_value;
+COMMENT ON VIEW gmdb.scenario_residual IS
+    'Observed against predicted motion. residual is log10 of their ratio, or for intensity the difference.';
+
+CREATE VIEW gmdb.scenario_score AS
+SELECT scenario, event, measure, count(*) AS stations, avg(residual) AS bias,
+    stddev_samp(residual) AS scatter, sqrt(avg(residual ^ 2)) AS rms,
+    CASE measure WHEN 'intensity' THEN corr(observed, predicted)
+        ELSE corr(log(greatest(observed, 1e-9)), log(greatest(predicted, 1e-9))) END AS correlation,
+    bool_or(synthetic) AS synthetic
+FROM gmdb.scenario_residual GROUP BY scenario, event, measure;
+COMMENT ON VIEW gmdb.scenario_score IS 'The mean, standard deviation and size of those residuals.';
+
+CREATE VIEW gmdb.station_pair AS
+SELECT station_code, reference_code, distance_km, event_count, amplification_ratio, reference_vs30
+FROM gmdb.pair_value WHERE known_vs30 IS NULL;
+COMMENT ON VIEW gmdb.station_pair IS
+    'Each station of unknown Vs30, the station that it is measured against, and their mean PGV ratio.';
+
+CREATE VIEW gmdb.station_pair_check AS
+SELECT station_code, reference_code, distance_km, event_count, amplification_ratio, reference_vs30,
+    vs30, vs30_sigma, known_vs30
+FROM gmdb.pair_value WHERE known_vs30 IS NOT NULL;
+COMMENT ON VIEW gmdb.station_pair_check IS 'Pairs known on both sides: the estimate beside the truth.';
+
+CREATE VIEW gmdb.station_vs30 AS
+SELECT station_code, vs30, vs30_sigma, method, synthetic,
+    ST_SetSRID(ST_Point(lon, lat), 6668)::geometry(Point, 6668) AS geom
+FROM gmdb.station_estimate WHERE vs30 IS NOT NULL;
+COMMENT ON VIEW gmdb.station_vs30 IS 'Vs30 (m/s) and its sigma (log10): listed, logged, or from a pair.';
+
+CREATE VIEW gmdb.station_without_vs30 AS
+SELECT station_code, reason, ST_SetSRID(ST_Point(lon, lat), 6668)::geometry(Point, 6668) AS geom
+FROM gmdb.station_estimate WHERE vs30 IS NULL;
+COMMENT ON VIEW gmdb.station_without_vs30 IS 'The stations with observations that got no Vs30, and why.';

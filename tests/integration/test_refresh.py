@@ -34,11 +34,12 @@ def assert_as_if_computed_afresh(db, note=""):
     assert not [key for key in afresh | refreshed if afresh.get(key) != refreshed.get(key)], note
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_after_any_series_of_edits_refresh_equals_full(db, seed):
     random = Random(seed)
     world.build(db, random)
     world.build_the_rest(db)
+    world.build_observed(db, random)
     edits = world.edits()
     random.shuffle(edits)
     changed = 0

@@ -3,17 +3,23 @@
 import json
 import random
 from contextlib import suppress
+from pathlib import Path
 
+import obspy
 import pytest
 
 from gmdb.errors import InputError
 from gmdb.formats.archive import InputFile
+from gmdb.formats.events import read_events
 from gmdb.formats.faults import read_faults
 from gmdb.formats.mesh import read_mesh
+from gmdb.formats.observations import read_observations
+from gmdb.formats.records import read_components
 from gmdb.formats.rivers import read_rivers
 from gmdb.formats.shakemap import read_rupture
 from gmdb.formats.stations import read_stations
 from gmdb.ingest.boreholes import read_boreholes
+from gmdb.ingest.observations import ObservationLoader
 from tests import samples
 
 JUNK = [
@@ -38,6 +44,15 @@ RING = [[135, 35, 1], [135.1, 35, 1], [135.1, 34.9, 9], [135, 34.9, 9], [135, 35
 RUPTURE = {
     "metadata": {"mag": 7, "lon": 135, "lat": 35, "depth": 5},
     "features": [{"geometry": {"type": "MultiPolygon", "coordinates": [[RING]]}}],
+}
+STATION_LIST = {
+    "metadata": {"eventid": "a"},
+    "features": [
+        {
+            "geometry": {"coordinates": [135, 35]},
+            "properties": {"code": "A", "pga": 1.5, "pgv": "null"},
+        }
+    ],
 }
 PARSERS = {
     "mesh.csv": (lambda f: read_mesh(f, LANDFORMS), samples.JSHIS_V4),
@@ -67,6 +82,18 @@ PARSERS = {
     "code_p.dat": (read_stations, samples.JMA_STATIONS),
     "stations.csv": (read_stations, "station,lon,lat,start,vs30\nA,136,36,2001-02-03,250\n"),
     "rupture.json": (read_rupture, json.dumps(RUPTURE)),
+    "record.NS": (read_components, samples.knet(samples.shaking(seconds=1))),
+    "jma.csv": (read_components, samples.jma_record(samples.shaking(seconds=1))),
+    "record.AT2": (read_components, samples.at2(samples.shaking(seconds=1))),
+    "events.csv": (
+        read_events,
+        "event,time,lon,lat,depth_km,mw,type\na,2016-04-16T01:25:05+09:00,131,33,10,7,crustal\n",
+    ),
+    "peaks.csv": (read_observations, "event,station,lon,lat,pgv,intensity\na,B,131,33,10.5,5+\n"),
+    "stationlist.json": (
+        lambda f: ObservationLoader(None, "jgd2011").parse(f),
+        json.dumps(STATION_LIST),
+    ),
 }
 
 
@@ -95,3 +122,20 @@ def test_no_parser_crashes(name):
             parse(InputFile(name, garbled(text.encode(), seed)))
             refused -= 1
     assert refused > 0
+
+
+@pytest.mark.parametrize("format", ["MSEED", "SAC"])
+def test_nor_do_the_binary_ones(format):
+    trace = obspy.Trace(
+        samples.shaking(seconds=3).astype("f4"), {"station": "A", "channel": "HNZ", "delta": 0.01}
+    )
+    trace.write(
+        path := f"a.{format.lower()}", format, **{"reclen": 512} if format == "MSEED" else {}
+    )
+    data, refused = Path(path).read_bytes(), 0
+    for seed in range(200):
+        try:
+            read_components(InputFile(path, garbled(data, seed)), "gal")
+        except InputError:
+            refused += 1
+    assert refused > 100

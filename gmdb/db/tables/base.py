@@ -16,6 +16,7 @@ from sqlalchemy import (
 )
 
 SRID = 6668
+IN_JAPAN = "ST_X({}) >= 121 AND ST_X({}) < 155 AND ST_Y({}) >= 19 AND ST_Y({}) < 47"
 
 metadata = MetaData(schema="gmdb")
 

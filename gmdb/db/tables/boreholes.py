@@ -20,6 +20,7 @@ from sqlalchemy import (
 )
 
 from gmdb.db.tables.base import (
+    IN_JAPAN,
     child_of,
     column,
     file_id,
@@ -38,7 +39,6 @@ NOWHERE = 302200
 """The tile that holds the holes with no position. It is open sea."""
 
 _FINITE = "abs({}) < 1e10"
-_IN_JAPAN = "ST_X({}) >= 121 AND ST_X({}) < 155 AND ST_Y({}) >= 19 AND ST_Y({}) < 47"
 
 borehole = table(
     "borehole",
@@ -47,9 +47,7 @@ borehole = table(
     optional("name", Text, "Its name in its file."),
     optional("source_file", Text, "The name of that file."),
     optional("collar_m", Double, "Elevation of its mouth, m.", check=_FINITE),
-    optional(
-        "geom", geometry("POINT"), "Its position; NULL if unknown or abroad.", check=_IN_JAPAN
-    ),
+    optional("geom", geometry("POINT"), "Its position; NULL if unknown or abroad.", check=IN_JAPAN),
     optional("length_m", Double, "Drilled length, m.", check=_FINITE),
     optional("inclination_deg", Double, "From the vertical, degrees.", check=_FINITE),
     optional("drilled_on", Date, "When the survey began."),
@@ -191,7 +189,7 @@ station_record = table(
     column("code", Text, "The station's code.", index=True),
     optional("network", Text, "K-NET, KiK-net, JMA, ..."),
     optional("name", Text, "Its name."),
-    optional("geom", geometry("POINT"), "Its position.", check=_IN_JAPAN),
+    optional("geom", geometry("POINT"), "Its position.", check=IN_JAPAN),
     optional("precision_m", Double, "The step in which the list gives positions, m."),
     optional("elevation_m", Double, "Elevation, m; below zero on the sea floor."),
     optional("sensor_depth_m", Double, "Depth of a borehole sensor, m."),
@@ -202,4 +200,11 @@ station_record = table(
         "closed", Boolean, "True if the list marks it closed or suspended.", server_default="false"
     ),
     optional("listed_on", Date, "The list is at least this recent."),
+    optional("site_class", Integer, "1 (rock) to 4 (soft ground).", check="{} BETWEEN 1 AND 4"),
+    column(
+        "from_header",
+        Boolean,
+        "True if it was made for records. It gives way to a list, and goes when they go.",
+        server_default="false",
+    ),
 )

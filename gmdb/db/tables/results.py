@@ -78,6 +78,8 @@ scenario_cell = per_product(
     optional("pga_bedrock", REAL, "PGA on rock, cm/s2."),
     optional("pgv", REAL, "PGV at the surface, cm/s."),
     optional("intensity", REAL, "JMA instrumental intensity, unrounded."),
+    optional("pga", REAL, "PGA at the surface, cm/s2, where the method gives it."),
+    optional("pgv_sigma", REAL, "Standard deviation of pgv, log10, where it varies by cell."),
     column("flags", SmallInteger, "Assumptions as bits; see assumptions()."),
 )
 

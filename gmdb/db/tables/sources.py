@@ -12,6 +12,7 @@ from sqlalchemy import (
     Text,
     UniqueConstraint,
 )
+from sqlalchemy.dialects.postgresql import JSONB
 
 from gmdb.db.tables.base import (
     child_of,
@@ -57,6 +58,7 @@ source_file = table(
     optional(
         "project", Text, "The project file that names it, and removes it once it no longer does."
     ),
+    optional("options", JSONB, "The event, unit or inventory that it was ingested with."),
     timestamp("ingested_at", "When it was ingested."),
     UniqueConstraint("kind", "sha256"),
 )

@@ -1,0 +1,33 @@
+"""Response spectra of a real record at 100 periods, against esi-core, on one core."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks.harness import best_seconds, reference, run_peer
+from gmdb.formats.archive import InputFile, read_file
+from gmdb.formats.records import read_components
+from gmdb.signal import response
+
+SAMPLES = 30_000
+
+
+def measure() -> dict[str, Any]:
+    file: InputFile = read_file(reference("records/jma/Q4149CF2.csv"))
+    component = read_components(file)[0]
+    ground = np.resize(component.acceleration - component.acceleration.mean(), SAMPLES)
+    dt, periods = 1 / component.rate_hz, np.geomspace(0.02, 20, 100)
+    ours = response.response_spectrum(ground, dt, periods)
+    with tempfile.TemporaryDirectory() as folder:
+        np.savez(path := Path(folder, "record.npz"), ground=ground, dt=dt, periods=periods)
+        peer = run_peer("esi", [["esi-core==1.2.9"]], path)
+    seconds = best_seconds(lambda: response.response_spectrum(ground, dt, periods), 7)
+    return {
+        "ratio": peer["seconds"] / seconds,
+        "peer": f"esi-core {peer['version']}",
+        "gmdb_ms": seconds * 1000,
+        "peer_ms": peer["seconds"] * 1000,
+        "largest_sa_difference_percent": float(100 * np.abs(ours["sa"] / peer["sa"] - 1).max()),
+    }

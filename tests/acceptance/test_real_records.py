@@ -1,0 +1,58 @@
+"""Every real record, against its own header, ObsPy's reader and JMA's reports."""
+
+import io
+
+import numpy as np
+import obspy
+import pytest
+
+import gmdb
+from gmdb.formats.archive import InputFile, walk
+from gmdb.formats.records import RECORD_SUFFIXES
+from tests.helpers import one, rows
+
+pytestmark = pytest.mark.xdist_group("real-records")
+
+
+@pytest.fixture(scope="module")
+def loaded(reference, module_db):
+    report = gmdb.ingest_files(module_db, "records", reference / "records")
+    assert (report.files, report.rejected) == (244, [])
+    return module_db
+
+
+def test_peaks_start_times_and_samples_are_those_of_the_files(loaded, reference):
+    stored = rows(
+        loaded,
+        "SELECT file.name, record_id, component, pga FROM record_peak JOIN record_component "
+        "USING (record_id, component) JOIN source_file AS file ON file.id = file_id WHERE format = 'NIED'",
+    )
+    files = {
+        f.name: f.data
+        for f in walk(reference / "records", RECORD_SUFFIXES)
+        if isinstance(f, InputFile)
+    }
+    assert len(stored) == 240
+    for number, row in enumerate(stored):
+        data = files[row["name"]]
+        assert row["pga"] == pytest.approx(float(data.splitlines()[14].split()[-1]), abs=0.0011)
+        if number % 10 == 0:
+            (theirs,) = obspy.read(io.BytesIO(data), format="KNET")
+            ours = gmdb.read_record(loaded, row["record_id"])
+            assert obspy.UTCDateTime(ours.start_time) == theirs.stats.starttime
+            assert np.allclose(
+                ours.acceleration[row["component"]], theirs.data * theirs.stats.calib * 100
+            )
+
+
+def test_jma_records_give_their_reported_intensity(loaded):
+    query = "SELECT intensity, reported_intensity FROM record_measure WHERE station_code = %s"
+    assert list(rows(loaded, query, "EA0")[0].values()) == pytest.approx([5.154, 5.1], abs=1e-3)
+    assert list(rows(loaded, query, "9CF")[0].values()) == pytest.approx([5.742, 5.7], abs=1e-3)
+
+
+def test_sound_records_get_no_flag_that_bars_them(loaded):
+    assert (
+        one(loaded, "SELECT count(*) FROM record_measure WHERE NOT usable") == 2
+    )  # the lone AT2 components
+    assert one(loaded, "SELECT count(*) FROM event WHERE time IS NOT NULL") == 5
