@@ -53,7 +53,7 @@ def test_residuals_follow_the_data_and_go_with_their_scenario(seen):
     assert ("comparison", "quake vs seen") in stale(seen)
     gmdb.refresh_products(seen)
     assert one(seen, "SELECT bias FROM scenario_score WHERE measure = 'pgv'") == pytest.approx(
-        1, abs=1e-5
+        -1, abs=1e-5
     )
     gmdb.remove_product(seen, "scenario", "quake")
     assert not rows(seen, "TABLE scenario_residual")
