@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import ROOT, best_seconds, run_peer
-from gmdb.formats.definitions import read_scenario
+from gmdb.formats.scenario import read_scenario
 from gmdb.motion.attenuation import Attenuation
 from gmdb.source.distance import rupture_distance_km
 from gmdb.source.rupture import Rupture

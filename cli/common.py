@@ -72,6 +72,17 @@ def print_records(
     )
 
 
+def rounded(records: Iterable[dict[str, Any]], format: Format) -> Iterable[dict[str, Any]]:
+    """For people, three decimals or three digits. Programs get every digit."""
+
+    def short(value: Any) -> Any:
+        if isinstance(value, float) and format is Format.table:
+            return round(value, 3) if 0.01 <= abs(value) < 1e6 else float(f"{value:.3g}")
+        return value
+
+    return ({name: short(value) for name, value in row.items()} for row in records)
+
+
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
 

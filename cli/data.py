@@ -31,6 +31,9 @@ class Kind(str, Enum):
     records = "records"
     events = "events"
     observations = "observations"
+    deep_model = "deep-model"
+    gravity = "gravity"
+    long_period = "long-period"
 
 
 class Datum(str, Enum):
@@ -70,6 +73,13 @@ def ingest(
     inventory: Annotated[
         Path | None, typer.Option(help="StationXML for miniSEED or SAC.", readable=False)
     ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option("--name", "--model", help="Of the deep model or the long-period relation."),
+    ] = None,
+    layout: Annotated[
+        str | None, typer.Option(help="Of J-SHIS's deep V3.2 and V4: d0-top or d0-bottom.")
+    ] = None,
 ) -> None:
     """Load files. Each loads whole or not at all, and only once.
 
@@ -89,6 +99,8 @@ def ingest(
             rupture=rupture,
             unit=unit,
             inventory=inventory,
+            name=name,
+            layout=layout,
         )
         print_ingest(kind.value, report, dry_run)
         if report.files and not dry_run:

@@ -13,6 +13,7 @@ from gmdb.cli.common import (
     print_query,
     print_records,
     print_run,
+    rounded,
 )
 from gmdb.cli.compute import derive_app
 from gmdb.cli.look import OutOption, plot_app
@@ -39,12 +40,7 @@ def compare(
 
     with database(write=False) as db:
         scores = gmdb.compare_scenarios(db, scenarios, event, max_distance_km=max_distance_km)
-    if format is Format.table:
-        scores = [
-            {n: round(v, 3) if isinstance(v, float) else v for n, v in row.items()}
-            for row in scores
-        ]
-    print_records(scores, SCORE_COLUMNS, format)
+    print_records(rounded(scores, format), SCORE_COLUMNS, format)
 
 
 @derive_app.command()

@@ -18,6 +18,8 @@ Call = Callable[..., Any]
 _MOST_WORKERS = 8
 _IDLE_SECONDS = 20
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_starting = threading.Lock()
+"""Threads that submit at the same moment would each start a full set of workers."""
 
 
 def worker_count() -> int:
@@ -53,15 +55,17 @@ def call_in_process(function: Callable[..., Result], *arguments: Any) -> Result:
     """Call a function in one of the local worker processes, which start on first use."""
     from loky import BrokenProcessPool, get_reusable_executor
 
-    pool = get_reusable_executor(
-        worker_count(),
-        timeout=_IDLE_SECONDS,
-        env=_ONE_THREAD,
-        initializer=_follow_parent,
-        initargs=(os.getpid(),),
-    )
     try:
-        return pool.submit(function, *arguments).result()
+        with _starting:
+            pool = get_reusable_executor(
+                worker_count(),
+                timeout=_IDLE_SECONDS,
+                env=_ONE_THREAD,
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+            )
+            future = pool.submit(function, *arguments)
+        return future.result()
     except BrokenProcessPool as error:
         raise GmdbError(
             "a worker process was killed, perhaps for lack of memory: run the command again"

@@ -14,3 +14,15 @@ RETURN CASE
     ELSE least(30 * blows / penetration_cm, 300)
 END;
 COMMENT ON FUNCTION gmdb.n_value IS 'Blows per 30 cm, at most 300, as gmdb/formats/borehole.py has it.';
+
+CREATE FUNCTION gmdb.tops_in_order(tops real[]) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    FOR i IN 2..cardinality(tops) LOOP
+        IF (tops[i] >= tops[i - 1]) IS NOT TRUE THEN
+            RETURN false;
+        END IF;
+    END LOOP;
+    RETURN (tops[1] = 0 AND tops[cardinality(tops)] <= 1e6) IS TRUE;
+END $$;
+COMMENT ON FUNCTION gmdb.tops_in_order IS 'Whether layers start at the surface and never cross.';

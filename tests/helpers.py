@@ -4,8 +4,11 @@ import itertools
 import time
 from pathlib import Path
 
+import numpy as np
+
 import gmdb
 from gmdb.db.connection import records, scalar, scalars
+from gmdb.site.layers import completed
 from tests.samples import borehole_xml, knet, shaking
 
 ROOT = Path(__file__).parent.parent
@@ -14,7 +17,8 @@ EXAMPLES = ROOT / "examples"
 _numbers = itertools.count()
 _UNTILED = """
     scenario_source vs30_coefficient n_value_relation event_peak residual_value scenario_conditioning
-    conditioning_value pair_value station_pair_event station_estimate pair_validation
+    conditioning_value pair_value station_pair_event station_estimate pair_validation hv_value
+    record_hv hv_theory period_comparison deep_tuning phase_velocity_theory
 """
 
 
@@ -162,3 +166,21 @@ def load_records(db, paths, **options):
     report = gmdb.ingest_files(db, "records", paths, **options)
     assert not report.rejected, report.rejected[0]
     return report
+
+
+def deep_cells(db, columns, **options):
+    """Ingest a deep model, given as {code: [(thickness, vs, density, q), ...]}."""
+    lines = [
+        (code, sum(above[0] for above in layers[:number]), *layer[1:])
+        for code, layers in columns.items()
+        for number, layer in enumerate(layers)
+    ]
+    return load(db, "deep-model", "mesh_code,top_m,vs,density,qs", *lines, **options)
+
+
+def stack(layers):
+    """The same layers as one stack."""
+    thickness, vs, density, q = np.array(layers, float).T[:, None]
+    return completed(
+        np.cumsum(thickness, axis=1) - thickness, vs, vs * np.nan, density, q, vs * np.nan
+    )

@@ -197,3 +197,60 @@ def at2(gal):
     header = "PEER\nTest, 1/2/2020, Some Place, 90\nACCELERATION TIME SERIES IN UNITS OF G\n"
     rows = ("".join(f"{v / 980.665:15.7E}" for v in gal[i : i + 5]) for i in range(0, len(gal), 5))
     return f"{header}NPTS= {len(gal)}, DT=   0.010 SEC\n" + "\n".join(rows) + "\n"
+
+
+# Fujiwara et al. (2005), tables 6.1-1 and 6.1-2: thickness, Vs, density and Q.
+HACHINOHE = [
+    *(
+        (2, 107, 1.8, 14),
+        (2, 176, 1.8, 13),
+        (2.5, 201, 1.9, 12),
+        (2.5, 193, 1.9, 12),
+        (6.5, 239, 1.7, 12),
+    ),
+    *(
+        (6.5, 234, 1.7, 9),
+        (10, 248, 1.8, 7),
+        (8, 309, 1.8, 7),
+        (10, 378, 1.8, 7),
+        (130, 379, 1.7, 100),
+    ),
+    *((180, 690, 2.0, 100), (20, 1100, 2.1, 100), (0, 2800, 2.5, 200)),
+]
+MIYAKO = [
+    (2.2, 120, 1.6, 20),
+    (7.9, 230, 1.7, 20),
+    (200, 800, 2, 100),
+    (1200, 2500, 2.4, 200),
+    (0, 3500, 2.5, 200),
+]
+
+# Made-up velocities in the layout of J-SHIS's property file.
+PYS_VS = [*range(350, 1800, 50), 2700, 3100, 3200, 3300]
+JSHIS_PYS = "# VER. = 1.0\n# STN,SVP,SVS,SRO,SQP,SQS\n" + "".join(
+    f"{n},{1200 + vs * 1.4:.0f},{vs},{1800 + vs // 4},100,100\n"
+    for n, vs in enumerate(PYS_VS, start=1)
+)
+
+
+def jshis_layers(*codes, mark="N", sign=1):
+    """Layer 1 to 100 m, layer 8 (Vs 700) to 600 m, Vs 2700 to 900 m, then Vs 3300."""
+    depths = [0, *[100] * 7, *[600] * 22, 900, 900, 900]
+    header = "# CODE," + ",".join(f"D{n}" for n in range(33))
+    return (
+        "\n".join(
+            [
+                header,
+                *(f"{code}{mark}," + ",".join(str(sign * d) for d in depths) for code in codes),
+            ]
+        )
+        + "\n"
+    )
+
+
+JIVSM = "".join(
+    f"{lon} 36.0 "
+    + " ".join(map(str, [20, 0, 0, 0, *[-480] * 10, *range(-5000, -50000, -5000)]))
+    + "\n"
+    for lon in (136.0, 136.0125)
+)

@@ -5,7 +5,7 @@ from random import Random
 
 import gmdb
 from gmdb.geo import mesh
-from tests.helpers import column, knet_files, load, load_records, scenario, write
+from tests.helpers import column, deep_cells, knet_files, load, load_records, scenario, write
 from tests.samples import KNET_SOIL, PLAIN_FAULTS, shaking
 
 TILES = [543600 + 10 * north + east for north in range(6) for east in range(7)]
@@ -99,6 +99,25 @@ def build_observed(db, random):
     gmdb.compare_scenarios(db, ["quake", after], "a")
 
 
+def add_deep_cells(db, random, count):
+    layers = [(400, 700, 2, 100), (900, 2400, 2.4, 200), (0, 3000, 2.6, 300)]
+    deep_cells(
+        db,
+        {
+            any_cell(random) // 100: [(random.randint(9, 90), 500, 1.9, 60), *layers]
+            for _ in range(count)
+        },
+    )
+
+
+def build_deep(db, random):
+    add_deep_cells(db, random, 400)
+    load(db, "gravity", "lon,lat,bouguer_mgal", *((*any_point(random), 1) for _ in range(20)))
+    load(db, "long-period", "period_s,a,e_crustal,tdg_s,d", "5,0.9,-4,0,-0.2", "5,0.9,-4,8,0.6")
+    gmdb.derive_gravity(db, radius_km=10)
+    gmdb.simulate(db, scenario("slow", 'method = "long-period"'))
+
+
 _STATEMENTS = """
     UPDATE mesh_record SET vs30 = {n} WHERE mesh_code = {cell}
     UPDATE mesh_record SET landform = {landform}, elevation_m = {n} WHERE mesh_code = {cell}
@@ -109,7 +128,8 @@ _STATEMENTS = """
     INSERT INTO mesh_record (mesh_code, landform) VALUES ({cell} / 100, {landform}) ON CONFLICT DO NOTHING
     INSERT INTO mesh_record (mesh_code, vs30) VALUES ({cell}4, {n}) ON CONFLICT DO NOTHING
     UPDATE source_file SET synthetic = NOT synthetic WHERE id = {file}
-    DELETE FROM source_file WHERE id = {file} AND kind NOT IN ('faults', 'events') AND row_count < 20
+    DELETE FROM source_file WHERE id = {file} AND kind NOT IN ('faults', 'events',
+        'long-period') AND row_count < 20
     UPDATE borehole SET geom = ST_Point({lon}, {lat}, 6668) WHERE id = {hole}
     UPDATE borehole SET geom = NULL WHERE id = {hole}
     UPDATE borehole SET inclination_deg = 45 WHERE id = {hole}
@@ -144,6 +164,10 @@ _STATEMENTS = """
     UPDATE intensity_relation SET c0 = c0 + 0.1
     UPDATE product SET definition = definition || '{{"reference_vs": {n}}}' WHERE name = 'fit'
     UPDATE product SET definition = definition || '{{"vs30": "cdmc-2001"}}' WHERE kind = 'site'
+    UPDATE deep_record SET top_m[2] = {n} / 2 WHERE mesh_code = {cell} / 100
+    DELETE FROM deep_record WHERE mesh_tile(mesh_code) = mesh_tile({cell})
+    UPDATE gravity_point SET geom = ST_Point({lon}, {lat}, 6668), water_depth_m = {n} WHERE id = {n} % 20
+    UPDATE long_period_site_term SET d = d + 0.1
     TRUNCATE river
     TRUNCATE spt
     TRUNCATE borehole_decision

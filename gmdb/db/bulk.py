@@ -84,14 +84,43 @@ def fetch(
     A column is its name and either a type ("int4") or an expression with a cast ("a + b::int4").
     The server joins all rows into one value, so ask for a few million at most.
     """
+    row, layout = _encoding(columns)
+    (data,) = conn.cursor(binary=True).execute(f"SELECT {row} FROM {source}", params).fetchall()[0]
+    return _decode(data, layout)
+
+
+def fetch_arrays(
+    conn: Connection,
+    columns: Mapping[str, str],
+    arrays: Sequence[str],
+    source: str,
+    params: Params = None,
+) -> tuple[Columns, dict[str, tuple[Array, Array]]]:
+    """As `fetch`, and for each column of real[] all its items and the number in each row."""
+    counts = {f"{name}_count": f"coalesce(cardinality({name}), 0)::int4" for name in arrays}
+    row, layout = _encoding({**columns, **counts})
+    items = "".join(f", string_agg(substr(array_send({name}), 21), '')" for name in arrays)
+    data, *rest = (
+        conn.cursor(binary=True).execute(f"SELECT {row}{items} FROM {source}", params).fetchall()[0]
+    )
+    found = _decode(data, layout)
+    return found, {
+        name: (np.frombuffer(values or b"", ">f4")[1::2].astype("f4"), found.pop(f"{name}_count"))
+        for name, values in zip(arrays, rest, strict=True)
+    }
+
+
+def _encoding(columns: Mapping[str, str]) -> tuple[str, list[tuple[str, str]]]:
     parts, layout = [], []
     for name, spec in columns.items():
         expression, _, kind = spec.rpartition("::")
         empty = "'NaN'" if kind.startswith("float") else "'-1'"
         parts.append(f"{kind}send(coalesce(({expression or name})::{kind}, {empty}))")
         layout.append((name, ">" + _SQL_TYPES[kind]))
-    query = f"SELECT string_agg({' || '.join(parts)}, '') FROM {source}"
-    (data,) = conn.cursor(binary=True).execute(query, params).fetchall()[0]
+    return f"string_agg({' || '.join(parts)}, '')", layout
+
+
+def _decode(data: bytes | None, layout: list[tuple[str, str]]) -> Columns:
     rows = np.frombuffer(data or b"", np.dtype(layout))
     return {name: rows[name].astype(kind[1:]) for name, kind in layout}
 

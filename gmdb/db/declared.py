@@ -12,7 +12,7 @@ from sqlalchemy import create_mock_engine
 from gmdb.db.tables import metadata
 
 _BEFORE_TABLES = ("mesh", "soil")
-_AFTER_TABLES = ("reference", "changes", "results", "boreholes", "records")
+_AFTER_TABLES = ("reference", "changes", "results", "boreholes", "records", "deep")
 
 
 def declared_sql() -> str:

@@ -22,13 +22,16 @@ log = logging.getLogger("gmdb")
 _PAGE_ROWS = 5000
 _VIEWS = {
     "site": "site_amplification|site_at|site_validation",
-    "scenario": "scenario_motion",
+    "scenario": "scenario_motion|scenario_spectrum",
     "columns": "soil_column",
     "borehole-vs30": "borehole_vs30",
     "borehole-check": "borehole_flag",
     "record-measure": "record_measure|record_peak|record_spectrum|record_fourier|record_flag",
     "peaks": "event_motion",
     "pairs": "station_pair|station_vs30|pair_validation",
+    "deep-period": "deep_period|deep_transfer",
+    "hv": "station_hv",
+    "gravity": "gravity_residual",
     "comparison": "scenario_residual|scenario_score",
 }
 

@@ -94,8 +94,22 @@ def _column_account(conn: Connection, name: str, code: int, run: Row) -> Account
     return account
 
 
+def _deep_account(conn: Connection, name: str, code: int, run: Row) -> Account:
+    where = "WHERE deep_model = %s AND mesh_code = %s"
+    (row,) = records(
+        conn, f"SELECT period_s, amplification, reason FROM gmdb.deep_period {where}", [name, code]
+    )
+    layers = records(conn, f"SELECT * FROM gmdb.deep_layer {where} ORDER BY top_m", [name, code])
+    span = (
+        "the longest-period peak of the SH transfer function from Vs {top_vs:g} to {base_vs:g} m/s"
+    )
+    listed = ", ".join(f"{layer['vs']:.0f} m/s from {layer['top_m']:g} m" for layer in layers)
+    return Account(row, [span.format(**run["definition"]), f"Vs: {listed}"])
+
+
 _KINDS: dict[str, tuple[str, Callable[[Connection, str, int, Row], Account]]] = {
     "site": ("site_cell", site_account),
     "columns": ("column_cell", _column_account),
+    "deep-period": ("deep_period_cell", _deep_account),
     "scenario": ("scenario_cell", scenario_account),
 }

@@ -7,6 +7,7 @@ import numpy as np
 from gmdb.db.connection import Connection, records
 from gmdb.explain.account import Account, Row, terms
 from gmdb.motion.attenuation import Attenuation
+from gmdb.motion.long_period import LongPeriodRelation
 
 _VALUES = (
     "distance_km pgv_bedrock pga_bedrock pgv pgv_sigma pga intensity intensity_class assumptions"
@@ -22,6 +23,10 @@ def scenario_account(conn: Connection, name: str, code: int, run: Row) -> Accoun
         f"{source['type']} source, Mw {source['mw']:.4g}, depth D = {source['depth_km']:.4g} km; "
         f"X = {distance:.4g} km from the cell's centre to the fault"
     ]
+    if run["definition"]["method"] == "long-period":
+        return _long_period(
+            conn, name, code, run, Account({"assumptions": row["assumptions"]}, steps)
+        )
     peaks = {}
     for measure, coefficients in sorted(used["attenuation"].items(), reverse=True):
         relation = Attenuation(**coefficients)
@@ -57,6 +62,31 @@ def scenario_account(conn: Connection, name: str, code: int, run: Row) -> Accoun
             f"= {row['intensity']:.3f}",
         ]
     return Account({key: row[key] for key in _VALUES.split()}, steps)
+
+
+def _long_period(conn: Connection, name: str, code: int, run: Row, account: Account) -> Account:
+    query = "SELECT * FROM gmdb.scenario_spectrum WHERE scenario = %s AND mesh_code = %s ORDER BY period_s"
+    used, correction = run["coefficients"], run["definition"]["long_period"]["correction"]
+    if used["hypocentral"]:
+        account.steps.append("the relation takes X from the hypocentre instead")
+    for row, coefficients in zip(
+        records(conn, query, [name, code]), used["long_period"], strict=False
+    ):
+        relation = LongPeriodRelation(**coefficients)
+        d = float(relation.site_term(np.array(row["tdg_s"]), correction))
+        formula = terms(
+            (relation.a, f"{used['source']['mw']:.4g}"),
+            (-relation.b, "X"),
+            (-relation.c, "log X"),
+            (d, ""),
+            (relation.e, ""),
+        )
+        account.values["tdg_s"] = row["tdg_s"]
+        outside = " (outside the method's range)" * row["outside_range"]
+        account.steps.append(
+            f"{row['period_s']:g} s: log Sv = {formula}, so Sv = {row['sv']:.4g} cm/s{outside}"
+        )
+    return account
 
 
 def _formula(relation: Attenuation, source: Row, distance: float) -> str:

@@ -1,16 +1,11 @@
-"""What a user can say of a site model, a scenario and a project."""
+"""What a user can say of each kind of product but a scenario."""
 
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field, model_validator
 
-from gmdb.formats.archive import read_file
-from gmdb.formats.faults import why_impossible
-from gmdb.formats.settings import SettingError, Settings, read_settings
-from gmdb.formats.shakemap import read_rupture
+from gmdb.formats.settings import SettingError, Settings
 from gmdb.geo.mesh import why_outside_japan
-from gmdb.source.rupture import Plane
 
 
 def check_name(name: str) -> str:
@@ -139,140 +134,61 @@ class ComparisonSettings(Settings):
     max_distance_km: float = Field(default=200.0, gt=0)
 
 
-class ConditioningSettings(Settings):
-    event: Name
-    max_distance_km: float = Field(default=300.0, gt=0)
-
-
-class PlaneSettings(Settings):
-    origin: Position
-    top_km: float
-    length_km: float
-    width_km: float
-    strike: float
-    dip: float
-    rake: float = Field(default=0.0, ge=-360, le=360)
-
-    def plane(self) -> Plane:
-        return Plane(
-            *self.origin, self.top_km, self.length_km, self.width_km, self.strike, self.dip
-        )
-
-    @model_validator(mode="after")
-    def _is_possible(self) -> "PlaneSettings":
-        if cause := why_impossible(self.plane()):
-            raise SettingError(cause, cause.split()[0])
-        return self
-
-
-class SourceSettings(Settings):
-    type: Literal["crustal", "interplate", "intraplate"] | None = None
-    event: Name | None = None
-    mw: float | None = Field(default=None, ge=3, lt=10)
-    depth_km: float | None = Field(default=None, ge=0, le=700)
-    hypocentre: Point | None = None
-    planes: list[PlaneSettings] = Field(default_factory=list)
-    asperities: int | list[dict[str, Any]] | None = None
-    fault: str | None = None
-    rupture: str | None = None
-    quads: list[tuple[Point, Point, Point, Point]] = Field(default_factory=list)
-
-    @model_validator(mode="after")
-    def _has_one_shape(self) -> "SourceSettings":
-        shapes = [name for name in ("planes", "fault", "rupture", "quads") if getattr(self, name)]
-        if len(shapes) > 1:
-            raise SettingError(f"give {shapes[0]} or {shapes[1]}, not both", shapes[1])
-        if not self.type and not self.event:
-            raise SettingError("the key 'source.type' is missing")
-        if not shapes and not self.hypocentre and not self.event:
-            raise SettingError(
-                "give planes, a fault, a rupture, an event, or at least a hypocentre"
-            )
-        return self
-
-
-class EmpiricalSettings(Settings):
-    attenuation: str = "si-midorikawa-1999"
-    intensity: str = "fujimoto-midorikawa-2005"
-    directivity: float = Field(default=0.0, ge=0, le=1)
-    directivity_form: Literal["both", "forward", "backward"] = "both"
-    rupture_azimuth: float | None = Field(default=None, ge=-360, le=360)
-
-
-class ScenarioSettings(Settings):
-    name: Name
-    note: str | None = None
-    method: Literal["empirical"] = "empirical"
-    site_model: Name = "default"
+class DeepModelSettings(Settings):
+    name: Name = "interpolated"
+    vs: list[Annotated[float, Field(ge=30, le=6000)]] | None = Field(default=None, min_length=2)
+    vp: list[Annotated[float, Field(ge=1500, le=8500)]] | None = Field(default=None, min_length=2)
+    max_distance_km: float = Field(default=30.0, gt=0, le=300)
     region: Region | None = None
-    source: SourceSettings
-    empirical: EmpiricalSettings = EmpiricalSettings()
-    conditioning: ConditioningSettings | None = None
+    holes: bool = True
 
     @model_validator(mode="after")
-    def _knows_its_direction(self) -> "ScenarioSettings":
-        known = self.source.hypocentre or self.source.rupture or self.source.event
-        if self.empirical.directivity and not known and self.empirical.rupture_azimuth is None:
-            cause = "directivity needs source.hypocentre or empirical.rupture_azimuth"
-            raise SettingError(cause, "empirical", "directivity")
+    def _has_one_rising_list(self) -> "DeepModelSettings":
+        if self.vs and self.vp:
+            raise SettingError("give the layers by vs or by vp, not both", "vp")
+        if (speeds := self.vs or self.vp) and speeds != sorted(set(speeds)):
+            raise SettingError("the layers' velocities must rise", "vs" if self.vs else "vp")
         return self
 
 
-class IngestSettings(Settings):
-    kind: str
-    paths: list[str] = Field(min_length=1)
-    dataset: Name | None = None
-    datum: Literal["tokyo", "jgd2000", "jgd2011"] = "jgd2011"
-    credit: str | None = None
-    synthetic: bool = False
-    event: Name | None = None
-    unit: str | None = None
-    inventory: str | None = None
-
-
-class MapSettings(Settings):
-    quantity: str
-    file: str
-    site_model: Name | None = None
-    scenario: Name | None = None
-    region: Region | None = None
-
-
-class ProjectSettings(Settings):
-    scenarios: list[str] = Field(default_factory=list)
-    ingest: list[IngestSettings] = Field(default_factory=list)
-    site: list[SiteSettings] = Field(default_factory=list)
-    map: list[MapSettings] = Field(default_factory=list)
-    n_value_fit: list[NValueFitSettings] = Field(default_factory=list)
-    landform_fit: list[LandformFitSettings] = Field(default_factory=list)
-    boreholes: BoreholeSettings | None = None
-    columns: ColumnSettings | None = None
-    records: RecordSettings | None = None
-    pairs: PairSettings | None = None
+class DeepPeriodSettings(Settings):
+    name: Name = "default"
+    top_vs: float = Field(default=700.0, ge=0)
+    base_vs: float = Field(default=3000.0, gt=0)
 
     @model_validator(mode="after")
-    def _names_each_once(self) -> "ProjectSettings":
-        for section in ("site", "n_value_fit", "landform_fit"):
-            names = [entry.name for entry in getattr(self, section)]
-            for index, name in enumerate(names):
-                if name in names[:index]:
-                    raise SettingError(f"two {section} entries are named {name!r}", section, index)
+    def _has_room(self) -> "DeepPeriodSettings":
+        if self.top_vs >= self.base_vs or 0 < self.top_vs < 10:
+            raise SettingError("top_vs must be below base_vs, and both in m/s", "top_vs")
         return self
 
 
-def read_scenario(path: Path) -> ScenarioSettings:
-    """A scenario that stands on its own: a rupture file that it names is read into it."""
-    scenario = read_settings(path, ScenarioSettings)
-    source = scenario.source
-    if source.rupture:
-        rupture = read_rupture(read_file(path.parent / Path(source.rupture).expanduser()))
-        scenario.source = SourceSettings.model_validate(
-            source.model_dump()
-            | {
-                "rupture": None,
-                "quads": rupture.quads,
-                "mw": source.mw or rupture.mw,
-                "hypocentre": source.hypocentre or rupture.hypocentre,
-            }
-        )
-    return scenario
+class HvSettings(Settings):
+    name: Literal["default"] = "default"
+    min_magnitude: float = Field(default=6.0, ge=-2, le=10)
+    delay_s: float = Field(default=20.0, ge=0, le=300)
+
+
+class TuningSettings(Settings):
+    name: Name = "tuned"
+    base: Name
+    radius_km: float = Field(default=10.0, gt=0, le=200)
+
+
+class GravitySettings(Settings):
+    name: Name = "default"
+    radius_km: float = Field(default=50.0, ge=1, le=200)
+    base_vs: float = Field(default=3000.0, ge=100)
+
+
+class LongPeriodFitSettings(Settings):
+    name: Name = "fitted"
+    deep_model: Name | None = None
+    """None to take Tdg from the stations' H/V."""
+    distance: Literal["hypocentral", "rupture"] = "hypocentral"
+    decay: Literal["fit", "paper"] = "fit"
+    min_magnitude: float = 5.5
+    max_crustal_depth_km: float = Field(default=20.0, gt=0)
+    max_depth_km: float = Field(default=60.0, gt=0)
+    least_records: int = Field(default=5, ge=2)
+    least_distance_ratio: float = Field(default=1.5, ge=1)

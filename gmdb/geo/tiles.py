@@ -33,6 +33,11 @@ def touching(tiles: Array, box: Box) -> Array:
     return tiles[(east >= box[0]) & (north >= box[1]) & (west <= box[2]) & (south <= box[3])]
 
 
+def inside(box: Box, lon: Array, lat: Array) -> Array:
+    """Whether points lie in a box."""
+    return (lon >= box[0]) & (lat >= box[1]) & (lon <= box[2]) & (lat <= box[3])
+
+
 def widen(box: Box, km: float) -> Box:
     """A box that holds every point within `km` of the given one."""
     west, south, east, north = box

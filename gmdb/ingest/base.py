@@ -3,7 +3,9 @@
 import hashlib
 import importlib
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar
 
 from gmdb.db.connection import Connection
@@ -12,7 +14,19 @@ from gmdb.errors import UsageError, suggest
 from gmdb.formats.archive import InputFile
 from gmdb.formats.table import TABLE_SUFFIXES
 
-KINDS = ("mesh", "rivers", "faults", "boreholes", "stations", "records", "events", "observations")
+KINDS = (
+    "mesh",
+    "rivers",
+    "faults",
+    "boreholes",
+    "stations",
+    "records",
+    "events",
+    "observations",
+    "deep-model",
+    "gravity",
+    "long-period",
+)
 """Each has a module of its name in this package, which defines `LOADER`."""
 
 
@@ -33,6 +47,9 @@ class Hints:
     event: str | None = None
     unit: str | None = None
     inventory: InputFile | None = None
+    name: str | None = None
+    """Of the deep model or the relation that the files make up."""
+    layout: str | None = None
 
     def given(self) -> dict[str, str]:
         """As source_file.options keeps them."""
@@ -60,6 +77,9 @@ class Loader(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"kept": {}}
+
+    def preview(self, conn: Connection, paths: Sequence[Path]) -> None:  # noqa: B027
+        """Look ahead for what one file needs of another."""
 
     @abstractmethod
     def parse(self, file: InputFile) -> Parsed:

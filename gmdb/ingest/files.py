@@ -79,7 +79,11 @@ def load_files(
 ) -> IngestReport:
     if options.datum not in DATUMS:
         raise UsageError(f"unknown datum {options.datum!r}: use {', '.join(DATUMS)}")
-    for what, name in (("dataset", options.dataset), ("event", options.hints.event)):
+    for what, name in (
+        ("dataset", options.dataset),
+        ("event", options.hints.event),
+        ("name", options.hints.name),
+    ):
         try:
             check_name("none" if name is None else name)
         except ValueError as error:
@@ -109,6 +113,7 @@ class _Ingest:
     def run(self, paths: Sequence[Path], dataset: str | None) -> IngestReport:
         batch: list[tuple[_File, Parsed]] = []
         rows = 0
+        self.loader.preview(self.db.conn, paths)
         groups = enumerate(self._new_files(paths, dataset))
         with progress.task(f"reading {self.kind}") as advance:
             # Workers stay busy while a batch is stored. Tables are too large to hold many of.
@@ -225,6 +230,9 @@ class _Ingest:
         elif isinstance(outcome, InputError):
             self.report.rejected.append(outcome)
         elif not self._is_known(file):
+            if before := self.known.get(file.sha256):
+                was = ", ".join(f"{name} {value}" for name, value in (before[2] or {}).items())
+                outcome.notes.append(f"replaces its earlier ingest{f' with {was}' * bool(was)}")
             self.known[file.sha256] = (self.options.datum, file.dataset, self.hints)
             for note in outcome.notes:
                 self.notes += 1

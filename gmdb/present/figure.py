@@ -76,15 +76,24 @@ def picture(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
                 draft.unlink()
 
 
+@contextmanager
+def panels(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
+    """A picture that lays out its own axes."""
+    with picture(path, width_in, height_in) as figure:
+        figure.set_layout_engine("constrained")
+        yield figure
+
+
 def map_size_in(box: Box, longer_side: float = 8.5) -> tuple[float, float]:
     """The width and height at which a box has its true shape."""
     ratio = (box[2] - box[0]) / (box[3] - box[1]) / _stretch(box)
     return (longer_side, longer_side / ratio) if ratio > 1 else (longer_side * ratio, longer_side)
 
 
-def map_axes(figure: Figure, box: Box) -> Axes:
+def map_axes(figure: Figure, box: Box, axes: Axes | None = None) -> Axes:
     """Axes in degrees with sea, land and coast, true in shape at the middle latitude."""
-    axes = figure.add_axes((0, 0, 1, 1), facecolor=SEA)
+    axes = axes or figure.add_axes((0, 0, 1, 1))
+    axes.set_facecolor(SEA)
     land, lakes = coast.outlines(box, coast.LAND), coast.outlines(box, coast.LAKE)
     axes.add_collection(PolyCollection(land, facecolor=NO_DATA, edgecolor="none", zorder=0))
     axes.add_collection(PolyCollection(lakes, facecolor=SEA, edgecolor="none", zorder=0.5))
@@ -126,8 +135,7 @@ def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: 
 
 
 def heading(figure: Figure, title: str, subtitle: str, synthetic: object = False) -> None:
-    """The same above several panels, which it lays out."""
-    figure.set_layout_engine("constrained")
+    """The same above a figure of `panels`."""
     place: Any = {"x": 0.01, "va": "bottom", "transform": figure.transFigure}
     subtitle = textwrap.fill(subtitle, int(figure.get_figwidth() * 16))
     line = 0.17 / figure.get_figheight()

@@ -28,6 +28,7 @@ from gmdb.present.figure import (
 )
 from gmdb.present.raster import Raster
 from gmdb.present.scales import LANDFORM_COLOURS, QUANTITIES, Quantity
+from gmdb.present.wording import describe_ground, describe_method
 from gmdb.products.base import last_run, stored_tiles
 from gmdb.site.flags import Flag
 
@@ -43,13 +44,14 @@ def plot_map(
     site_model: str | None = None,
     scenario: str | None = None,
     region: tiles.Box | None = None,
+    period_s: float = 5.0,
 ) -> Path:
     """Draw a map into a PNG, PDF or SVG file.
 
     `quantity` is landform, vs30, vs30-sigma or amplification, of a site model; or intensity, pgv,
-    pgv-bedrock or pga-bedrock, of a scenario; or bedrock-depth or period, of the soil columns.
-    The name can be left out where there is only one,
-    or one called "default". `region` is west, south, east, north; by default, all the cells.
+    pgv-sigma, pga, pgv-bedrock, pga-bedrock or sv at `period_s`, of a scenario; or bedrock-depth or
+    period, of the soil columns. The name can be left out where there is only one, or one called
+    "default". `region` is west, south, east, north; by default, all the cells.
     """
     path, conn = Path(file), db.conn
     check_picture_path(path)
@@ -64,50 +66,64 @@ def plot_map(
             raise GmdbError(
                 f"{spec.kind} {name!r} has no cells{' in that region' if region else ''}"
             )
-        box = region or _frame(stored, source)
-        raster, seen, flags = _paint(conn, spec, name, stored, box)
-        if source and seen <= {-1} and spec.column in ("pga", "pga_bedrock", "pgv_sigma"):
+        box = region or frame(stored, source)
+        value = _ordinate(source, period_s) if source and spec.column == "sv" else spec.column
+        raster, seen, flags = _paint(conn, spec, value, name, stored, box)
+        if source and seen == {-1}:
             raise GmdbError(f"the method of the scenario {name!r} gives no {quantity}")
         labels, colours = _landforms(conn) if spec.column == "landform" else spec.classes()
         subtitle, notes = _describe(conn, spec, name, source, flags)
+        if source and spec.column == "sv" and period_s > (source["longest_valid_s"] or period_s):
+            subtitle += (
+                f". OUTSIDE THE METHOD'S RANGE, which ends at {source['longest_valid_s']:g} s"
+            )
 
     stamps = ["SYNTHETIC GROUND DATA: not for real use"] * bool(flags & Flag.SYNTHETIC)
     stamps += ["STALE: its inputs have changed"] * stale
+    title = (
+        spec.title
+        + f" at {period_s:g} s" * (spec.column == "sv")
+        + f": {name}" * (spec.kind != "columns")
+    )
     with picture(path, *map_size_in(box)) as figure:
         axes = map_axes(figure, box)
-        palette = (to_rgba_array([*colours, "none", _NO_VALUE]) * 255).astype(np.uint8)
-        image = palette[np.nan_to_num(raster.values, nan=-2).astype(int)]
-        axes.imshow(
-            image,
-            extent=raster.extent,
-            origin="lower",
-            interpolation="nearest",
-            aspect=axes.get_aspect(),
-        )
         shown = sorted(seen - {-1}) if spec.column == "landform" else range(len(labels))[::-1]
-        handles: list[Any] = [
-            Patch(fc=colours[i], ec="#777777", lw=0.4, label=labels[i]) for i in shown
-        ]
-        if -1 in seen:
-            handles.append(Patch(fc=_NO_VALUE, ec="#777777", lw=0.4, label="no value"))
-        if source:
-            handles += draw_source(axes, source)
-        axes.legend(
-            handles=handles,
-            title=spec.unit,
-            loc="upper left",
-            bbox_to_anchor=(1.01, 1),
-            frameon=False,
-            alignment="left",
+        handles = draw_classes(
+            axes, raster, colours, {index: labels[index] for index in shown}, -1 in seen
         )
-        caption(
-            axes,
-            spec.title + f": {name}" * (spec.kind != "columns"),
-            subtitle,
-            notes,
-            "\n".join(stamps),
-        )
+        side_legend(axes, handles + (draw_source(axes, source) if source else []), spec.unit)
+        caption(axes, title, subtitle, notes, "\n".join(stamps))
     return path
+
+
+def draw_classes(
+    axes: Axes, raster: Raster, colours: list[str], labels: dict[int, str], gaps: bool
+) -> list[Any]:
+    """Draw a raster of class numbers, with -1 for no value. Returns the entries of its legend."""
+    palette = (to_rgba_array([*colours, "none", _NO_VALUE]) * 255).astype(np.uint8)
+    image = palette[np.nan_to_num(raster.values, nan=-2).astype(int)]
+    axes.imshow(
+        image,
+        extent=raster.extent,
+        origin="lower",
+        interpolation="nearest",
+        aspect=axes.get_aspect(),
+    )
+    entries = [(colours[index], label) for index, label in labels.items()] + [
+        (_NO_VALUE, "no value")
+    ] * gaps
+    return [Patch(fc=colour, ec="#777777", lw=0.4, label=label) for colour, label in entries]
+
+
+def side_legend(axes: Axes, handles: list[Any], title: str = "") -> None:
+    axes.legend(
+        handles=handles,
+        title=title,
+        loc="upper left",
+        bbox_to_anchor=(1.01, 1),
+        frameon=False,
+        alignment="left",
+    )
 
 
 def subject(
@@ -142,14 +158,29 @@ def subject(
 def read_source(conn: Connection, name: str) -> dict[str, Any]:
     (row,) = records(
         conn,
-        "SELECT scenario.*, ST_AsGeoJSON(geom) AS shape, ST_X(hypocentre) AS lon, ST_Y(hypocentre) AS lat "
+        "SELECT scenario.*, period_s, longest_valid_s, ST_AsGeoJSON(geom) AS shape, "
+        "ST_X(hypocentre) AS lon, ST_Y(hypocentre) AS lat "
         "FROM gmdb.scenario JOIN gmdb.scenario_source AS source ON source.scenario = name WHERE name = %s",
         [name],
     )
     return row | {"rings": np.array(json.loads(row["shape"])["coordinates"])[:, 0]}
 
 
-def _frame(stored: Array, source: dict[str, Any] | None) -> tiles.Box:
+def _ordinate(source: dict[str, Any], period_s: float) -> str:
+    """SQL for a cell's velocity response at one of its scenario's periods."""
+    periods = source["period_s"] or []
+    if period_s not in periods:
+        has = ", ".join(f"{period:g}" for period in periods) or "none"
+        raise GmdbError(
+            f"the scenario {source['name']!r} has no spectrum at {period_s:g} s: its periods are {has}"
+        )
+    return (
+        f"(SELECT sv[{periods.index(period_s) + 1}] FROM gmdb.spectrum_cell AS own "
+        "WHERE product = %(name)s AND own.mesh_code = t.mesh_code)"
+    )
+
+
+def frame(stored: Array, source: dict[str, Any] | None) -> tiles.Box:
     """Around the cells and the fault; a scenario's own region if it has one."""
     west, south, east, north = mesh.bounds(stored)
     lon, lat = np.append(west, east), np.append(south, north)
@@ -162,12 +193,12 @@ def _frame(stored: Array, source: dict[str, Any] | None) -> tiles.Box:
 
 
 def _paint(
-    conn: Connection, spec: Quantity, name: str, stored: Array, box: tiles.Box
+    conn: Connection, spec: Quantity, value: str, name: str, stored: Array, box: tiles.Box
 ) -> tuple[Raster, set[int], int]:
     """The class of every pixel (-1 for land with no value), the classes met, and all flags."""
     raster, seen, flags = Raster(box), set[int](), 0
     codes = np.array(scalars(conn, "SELECT code FROM gmdb.landform ORDER BY 1"))
-    columns = {"mesh_code": "int8", "value": f"{spec.column}::float4", "flags": "int2"}
+    columns = {"mesh_code": "int8", "value": f"{value}::float4", "flags": "int2"}
     source = bulk.in_tiles(f"gmdb.{spec.kind.removesuffix('s')}_cell", "product = %(name)s")
     with progress.task("drawing", len(stored)) as advance:
         for batch in np.array_split(stored, 1 + len(stored) // _BATCH_TILES):
@@ -200,33 +231,23 @@ def _describe(
     notes = [credit_line(conn)]
     if spec.kind == "columns":
         return "From each cell's own hole, or the nearest on the same landform", notes
-    model = source["site_model"] if source else name
-    run = last_run(conn, spec.kind, name)
-    assert run is not None
-    site = run["coefficients"]["site"] if source else run["definition"]
-    method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(site["vs30"], site["vs30"])
-    ground = f"Vs30 {method}; amplification {site['amplification']} from {site['reference_vs']:g} m/s ground"
-    if (holes := site["boreholes"]) != "none":
-        ground = ground.replace(";", f", with boreholes by {holes};", 1)
     if spec.column == "landform":
         return "The class of each mesh cell", notes
     if assumed := scalars(
         conn, "SELECT gmdb.assumptions(%s::int2)", [flags & ~Flag.SYNTHETIC.value]
     )[0]:
         notes.insert(0, f"In some cells: {assumed}.")
+    run = last_run(conn, spec.kind, name)
+    assert run is not None
     if source is None:
-        return ground, notes
-    relations = source["definition"]["empirical"]
+        return describe_ground(run["definition"]), notes
+    if site := run["coefficients"]["site"]:
+        notes.insert(0, f"Site model {site['name']}: {describe_ground(site)}.")
     subtitle = (
-        f"Mw {source['mw']:.1f} {source['source_type']}; median of {relations['attenuation']}"
+        f"Mw {source['mw']:.1f} {source['source_type']}; "
+        f"{describe_method(run['definition'], spec.column)}"
     )
-    if relations["directivity"]:
-        subtitle += f" with directivity {relations['directivity']:g}"
-    if conditioned := source["definition"].get("conditioning"):
-        subtitle += f", conditioned on the observations of {conditioned['event']}"
-    if spec.column == "intensity":
-        subtitle += f"; intensity by {relations['intensity']}"
-    return subtitle, [source["note"], f"Site model {model}: {ground}.", *notes]
+    return subtitle, [source["note"], *notes]
 
 
 def draw_source(axes: Axes, source: dict[str, Any]) -> list[Any]:

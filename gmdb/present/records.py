@@ -11,7 +11,7 @@ from gmdb.db.query import warn_if_stale
 from gmdb.db.waveforms import find_record, read_components
 from gmdb.errors import GmdbError
 from gmdb.formats.waveform import JST
-from gmdb.present.figure import heading, log_axes, picture
+from gmdb.present.figure import heading, log_axes, panels
 from gmdb.products.record_measure import stored_traces
 from gmdb.signal import filters, measures
 
@@ -36,7 +36,7 @@ def plot_waveform(
     except ValueError as error:
         raise GmdbError(f"record {about['record_id']}: {error}") from error
     low_cut = about["usable_low_hz"] or filters.LOW_CUT_HZ
-    with picture(Path(file), 11, 1.7 * len(traces) + 1.6) as figure:
+    with panels(Path(file), 11, 1.7 * len(traces) + 1.6) as figure:
         grid = figure.subplots(len(traces), 2, sharex=True, sharey="col", squeeze=False)
         for row, trace, colour in zip(grid, traces, _COLOURS * len(traces), strict=False):
             time = trace.start_s + trace.dt * np.arange(len(trace.acceleration))
@@ -82,7 +82,7 @@ def plot_spectra(
         )
     colours = dict(zip((row["component"] for row in values), _COLOURS * len(values), strict=False))
     dashes = dict(zip(sorted({row["damping"] for row in responses}), _DASHES * 5, strict=False))
-    with picture(Path(file), 12, 4.8) as figure:
+    with panels(Path(file), 12, 4.8) as figure:
         sa, sv, fourier = figure.subplots(1, 3)
         for row in responses:
             style: Any = {

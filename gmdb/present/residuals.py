@@ -22,6 +22,7 @@ from gmdb.present.figure import (
     log_axes,
     map_axes,
     map_size_in,
+    panels,
     picture,
 )
 from gmdb.present.maps import draw_source, read_source
@@ -111,7 +112,7 @@ def _read(db: Database, scenario: str | None, event: str | None, measure: str | 
 
 def _against(found: _Residuals, path: Path) -> None:
     rows, label, linear = found.rows, _LABELS[found.measure], found.measure == "intensity"
-    with picture(path, 11, 5.4) as figure:
+    with panels(path, 11, 5.4) as figure:
         square, trend = figure.subplots(1, 2)
         both = np.append(rows["observed"], rows["predicted"])
         ends = np.array(
@@ -139,7 +140,7 @@ def _against(found: _Residuals, path: Path) -> None:
 def _attenuation(found: _Residuals, path: Path) -> None:
     rows, label = found.rows, _LABELS[found.measure]
     km = np.maximum(rows["distance_km"], 0.5)
-    with picture(path, 7.5, 6) as figure:
+    with panels(path, 7.5, 6) as figure:
         axes = figure.subplots()
         site = 1 if found.measure == "intensity" else rows["predicted_bedrock"] / rows["predicted"]
         on_bedrock = found.measure != "intensity" and not np.isnan(site).any()

@@ -90,6 +90,9 @@ QUANTITIES = {
         "cm/s²",
         (25, 50, 100, 200, 300, 400, 600, 1000),
     ),
+    "sv": Quantity(
+        "scenario", "sv", "Velocity response", "cm/s, 5 %", (1, 2, 5, 10, 15, 30, 50, 100, 200)
+    ),
     "pgv-bedrock": Quantity("scenario", "pgv_bedrock", "PGV on bedrock", "cm/s", _PGV_BREAKS),
     "pga-bedrock": Quantity(
         "scenario", "pga_bedrock", "PGA on bedrock", "cm/s²", (10, 25, 50, 100, 200, 300, 400, 600)
@@ -112,3 +115,10 @@ QUANTITIES = {
     ),
     "intensity": Quantity("scenario", "intensity", "JMA seismic intensity", "class"),
 }
+
+DEEP_PERIOD = Quantity(
+    "deep", "period_s", "Natural period Tdg", "s", (0.5, 1, 2, 3, 4, 5, 6, 8, 10), "Spectral_r"
+)
+LAYER_DEPTH = Quantity(
+    "deep", "depth_m", "Depth", "m", (25, 50, 100, 250, 500, 1000, 1500, 2000, 3000, 5000), "YlGnBu"
+)

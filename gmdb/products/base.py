@@ -57,6 +57,8 @@ class Product(ABC):
     settings_model: ClassVar[type[Settings]] = NoSettings
     tables: ClassVar[tuple[Table, ...]]
     batch_tiles: int = 96
+    in_threads: ClassVar[bool] = False
+    """True if `compute` mostly runs outside Python, so that worker processes would only cost memory."""
     goes_with_inputs: ClassVar[bool] = False
     """True if removing a product that it reads removes it too."""
     untiled_rows = 0

@@ -7,7 +7,7 @@ import numpy as np
 from gmdb.arrays import Array, Columns
 from gmdb.db.connection import Connection
 from gmdb.db.tables.observed import conditioning_value, scenario_conditioning
-from gmdb.formats.definitions import ConditioningSettings
+from gmdb.formats.scenario import ConditioningSettings
 from gmdb.formats.settings import SettingError
 from gmdb.geo import earth, mesh, tiles
 from gmdb.motion.conditioning import Conditioned, Sites

@@ -65,6 +65,7 @@ class RecordMeasure(Product):
         observed.component_response,
     )
     batch_tiles = 1
+    in_threads = True
 
     def inputs(self) -> list[Input]:
         return [Input("record", reach_km=0), Input("record_component", reach_km=0)]

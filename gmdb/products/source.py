@@ -5,7 +5,7 @@ from typing import Any
 
 from gmdb.db.connection import Connection, records, scalar, scalars
 from gmdb.errors import suggest
-from gmdb.formats.definitions import SourceSettings
+from gmdb.formats.scenario import SourceSettings
 from gmdb.formats.settings import SettingError
 from gmdb.geo.tiles import widen
 from gmdb.products.base import as_dataclass

@@ -61,25 +61,32 @@ def replace_rows(
     conn: Connection, table: Table, rows: Iterable[Row], scope: Mapping[str, Any]
 ) -> None:
     """Make the rows of a plain table that have the values of `scope` equal to the given ones."""
-    names = [column.name for column in table.c]
-    terms = (sql.SQL("old.{} = {}").format(sql.Identifier(n), value) for n, value in scope.items())
+    names = [column.name for column in table.c if column.autoincrement is not True]
+    terms = (
+        sql.SQL("{} = {}").format(sql.Identifier(name), value) for name, value in scope.items()
+    )
     parts = {
         "table": bulk.identifier(table),
         "scope": sql.SQL(" AND ").join([sql.SQL("true"), *terms]),
-        "same_key": sql.SQL(" AND ").join(
-            sql.SQL("old.{0} = new.{0}").format(sql.Identifier(c.name)) for c in table.primary_key
-        ),
+        "columns": sql.SQL(", ").join(map(sql.Identifier, names)),
+        "old": sql.SQL(", ").join(sql.Identifier("old", name) for name in names),
     }
-    conn.execute(sql.SQL("CREATE TEMP TABLE fresh (LIKE {table})").format(**parts))
+    if not rows:
+        conn.execute(sql.SQL("DELETE FROM {table} WHERE {scope}").format(**parts))
+        return
+    conn.execute(
+        sql.SQL("CREATE TEMP TABLE fresh AS SELECT {columns} FROM {table} LIMIT 0").format(**parts)
+    )
     with conn.cursor().copy("COPY pg_temp.fresh FROM STDIN") as stream:
         for row in rows:
             stream.write_row([_plain(scope.get(name, row.get(name))) for name in names])
+    # Rows are compared as text, in which NULL equals NULL and a geometry is exact.
     statements = """
         ANALYZE pg_temp.fresh;
         DELETE FROM {table} AS old WHERE {scope} AND NOT EXISTS (
-            SELECT FROM pg_temp.fresh AS new WHERE {same_key} AND ROW(old.*) IS NOT DISTINCT FROM ROW(new.*));
-        INSERT INTO {table} SELECT * FROM pg_temp.fresh AS new
-        WHERE NOT EXISTS (SELECT FROM {table} AS old WHERE {same_key});
+            SELECT FROM pg_temp.fresh AS new WHERE ROW(new.*)::text = ROW({old})::text);
+        INSERT INTO {table} ({columns}) SELECT * FROM pg_temp.fresh AS new WHERE NOT EXISTS (
+            SELECT FROM {table} AS old WHERE {scope} AND ROW(new.*)::text = ROW({old})::text);
         DROP TABLE pg_temp.fresh
     """
     conn.execute(sql.SQL(statements).format(**parts))

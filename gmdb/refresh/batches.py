@@ -53,7 +53,7 @@ def computed_batches(
 
             call, threads = stack.enter_context(dask_workers(address))
             size = min(size, math.ceil(len(tiles) / threads))
-        elif len(tiles) > size * (_WORTH_PROCESSES - 1):
+        elif len(tiles) > size * (_WORTH_PROCESSES - 1) and not product.in_threads:
             call = parallel.call_in_process
         parts = [tiles[start : start + size] for start in range(0, len(tiles), size)]
 

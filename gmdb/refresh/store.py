@@ -68,11 +68,16 @@ class Partition:
 
     def update(self, tiles: Array, rows: bulk.Packed) -> set[int]:
         """Make the rows of some tiles equal to the given ones. Returns the tiles that changed."""
-        columns = sql.SQL(", ").join(map(sql.Identifier, rows.names))
+        if not rows.blocks and not scalar(
+            self.conn, sql.SQL("SELECT 1 FROM {live} LIMIT 1").format(**self.parts)
+        ):
+            return set()
+        # All columns count, since the old rows may have had values in those that the new ones lack.
+        columns = sql.SQL(", ").join(map(sql.Identifier, self.columns))
         names = {
             "columns": columns,
-            "old": sql.SQL(", ").join(sql.Identifier("old", name) for name in rows.names),
-            "new": sql.SQL(", ").join(sql.Identifier("new", name) for name in rows.names),
+            "old": sql.SQL(", ").join(sql.Identifier("old", name) for name in self.columns),
+            "new": sql.SQL(", ").join(sql.Identifier("new", name) for name in self.columns),
             "same_key": sql.SQL(" AND ").join(
                 sql.SQL("old.{0} = new.{0}").format(sql.Identifier(name)) for name in self.keys
             ),

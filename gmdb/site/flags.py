@@ -27,3 +27,9 @@ class Flag(IntFlag):
     INTENSITY_OUT_OF_RANGE = 128
     WATER = 256
     """No assumption: it lets what is derived from a site model tell water from a gap."""
+    TDG_OUT_OF_RANGE = 512
+    NO_DEEP_MODEL = 1024
+    NOT_CONVERGED = 2048
+    LARGE_STRAIN = 4096
+    NO_COLUMN = 8192
+    ASSUMED_STRUCTURE = 16384

@@ -11,7 +11,8 @@ from pydantic import ValidationError
 from gmdb.db.connection import scalar
 from gmdb.db.database import Database
 from gmdb.errors import GmdbError, UsageError
-from gmdb.formats.definitions import SiteSettings, read_scenario
+from gmdb.formats.definitions import SiteSettings
+from gmdb.formats.scenario import read_scenario
 from gmdb.formats.settings import SettingError, Settings, describe, error_at
 from gmdb.products.base import stored_tiles
 from gmdb.products.scenario import Scenario
@@ -93,11 +94,12 @@ def simulate(db: Database, scenario_file: str | Path) -> Run:
     path = Path(scenario_file)
     scenario = Scenario(read_scenario(path))
     try:
+        scenario.method.settle(db.conn)
         run = compute(db, scenario)
     except SettingError as error:
         raise error_at(path, error) from error
     if not len(stored_tiles(db.conn, scenario.kind, scenario.name)):
-        log.warning(f"{scenario} is empty: its site model has no cell in its region")
+        log.warning(f"{scenario} is empty: there is no cell in its region")
     return run
 
 

@@ -2,12 +2,13 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from gmdb.db.database import Database
 from gmdb.errors import UsageError
 from gmdb.formats.archive import read_file
-from gmdb.ingest.base import Hints
+from gmdb.ingest.base import Hints, loader_class
 from gmdb.ingest.files import IngestOptions, IngestReport, default_dataset, load_files
 from gmdb.products import product_class
 from gmdb.refresh.catalog import define, stored_or
@@ -40,6 +41,8 @@ def ingest_files(
     rupture: str | Path | None = None,
     unit: str | None = None,
     inventory: str | Path | None = None,
+    name: str | None = None,
+    layout: str | None = None,
 ) -> IngestReport:
     """Load files, folders and archives of one kind.
 
@@ -49,7 +52,8 @@ def ingest_files(
 
     `event` names the earthquake of records or observations, and `rupture` is its ShakeMap file.
     miniSEED and SAC need a `unit` or a StationXML `inventory`. A file that comes again with other
-    such options replaces itself.
+    such options replaces itself. `name` is that of a deep model or a long-period relation, by default
+    `dataset`; `layout` says how to read J-SHIS's deep structure from V3.2 on.
     """
     given = [paths] if isinstance(paths, str | Path) else list(paths)
     if rupture:
@@ -58,6 +62,9 @@ def ingest_files(
         given.append(rupture)
         dataset = dataset or event or default_dataset(Path(given[0]))
     hints = read_hints(event, unit, Path(inventory) if inventory else None)
+    hints = replace(
+        hints, name=name or (dataset if "name" in loader_class(kind).takes else None), layout=layout
+    )
     options = IngestOptions(dataset or event, datum, credit, synthetic, dry_run, hints=hints)
     report = load_files(db, kind, [Path(path).expanduser() for path in given], options)
     if (report.files or report.unchanged) and not dry_run:

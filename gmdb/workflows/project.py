@@ -3,18 +3,21 @@
 import glob
 import logging
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from gmdb.db.connection import scalar
 from gmdb.db.database import Database
 from gmdb.errors import InputError, UsageError
-from gmdb.formats.definitions import MapSettings, ProjectSettings, read_scenario
+from gmdb.formats.project import MapSettings, ProjectSettings
+from gmdb.formats.scenario import read_scenario
 from gmdb.formats.settings import SettingError, error_at, read_settings
 from gmdb.ingest import datasets
 from gmdb.ingest.base import KINDS, loader_class
 from gmdb.ingest.files import IngestOptions, IngestReport, ingest_lock, load_files
+from gmdb.products import product_class
 from gmdb.products.borehole_vs30 import BoreholeVs30
+from gmdb.products.hv import Hv
 from gmdb.products.landform_fit import LandformFit
 from gmdb.products.n_value_fit import NValueFit
 from gmdb.products.pairs import Pairs
@@ -27,7 +30,14 @@ from gmdb.workflows.ingest import derive_followers, read_hints
 
 log = logging.getLogger("gmdb")
 
-_ORDERED_KINDS = ("mesh", "faults")
+_DEEP_SECTIONS = {
+    "deep_model": "deep-model",
+    "tuning": "deep-tuning",
+    "deep_period": "deep-period",
+    "gravity": "gravity",
+    "long_period_fit": "long-period-fit",
+}
+_ORDERED_KINDS = ("mesh", "faults", "observations", "deep-model", "long-period")
 """Kinds whose files can disagree, so that their order matters."""
 
 
@@ -84,6 +94,12 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
             report.runs.append(compute_site(db, site))
         if project.columns:
             report.runs.append(compute_columns(db, project.columns))
+        if project.hv:
+            report.runs.append(compute(db, Hv(project.hv)))
+        for section, product in _DEEP_SECTIONS.items():
+            for index, settings in enumerate(getattr(project, section)):
+                place = (section, index)
+                report.runs.append(compute(db, product_class(product)(settings)))
         report.runs += [simulate(db, scenario) for scenario in scenarios]
         for index, wanted in enumerate(project.map):
             place = ("map", index)
@@ -108,6 +124,7 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
         hints = read_hints(
             entry.event, entry.unit, path.parent / entry.inventory if entry.inventory else None
         )
+        hints = replace(hints, name=entry.name, layout=entry.layout)
         options = IngestOptions(
             dataset,
             entry.datum,

@@ -127,6 +127,18 @@ RETURN CASE
 END;
 COMMENT ON FUNCTION gmdb.n_value IS 'Blows per 30 cm, at most 300, as gmdb/formats/borehole.py has it.';
 
+CREATE FUNCTION gmdb.tops_in_order(tops real[]) RETURNS boolean
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE AS $$
+BEGIN
+    FOR i IN 2..cardinality(tops) LOOP
+        IF (tops[i] >= tops[i - 1]) IS NOT TRUE THEN
+            RETURN false;
+        END IF;
+    END LOOP;
+    RETURN (tops[1] = 0 AND tops[cardinality(tops)] <= 1e6) IS TRUE;
+END $$;
+COMMENT ON FUNCTION gmdb.tops_in_order IS 'Whether layers start at the surface and never cross.';
+
 
 CREATE TABLE gmdb.borehole_decision (
     id SERIAL NOT NULL,
@@ -150,79 +162,6 @@ COMMENT ON COLUMN gmdb.borehole_decision.original IS 'Its value before.';
 COMMENT ON COLUMN gmdb.borehole_decision.corrected IS 'Its value after.';
 COMMENT ON COLUMN gmdb.borehole_decision.reason IS 'Why.';
 COMMENT ON COLUMN gmdb.borehole_decision.decided_at IS 'When.';
-
-CREATE TABLE gmdb.product (
-    id SERIAL NOT NULL,
-    kind TEXT NOT NULL,
-    name TEXT NOT NULL,
-    definition JSONB NOT NULL,
-    method_version INTEGER NOT NULL,
-    computed_definition JSONB,
-    run_id INTEGER,
-    error TEXT,
-    frozen_at TIMESTAMP WITH TIME ZONE,
-    frozen_from TEXT,
-    PRIMARY KEY (id),
-    UNIQUE (kind, name),
-    CONSTRAINT product_keeps_its_name CHECK (definition ->> 'name' IS NOT DISTINCT FROM name)
-);
-COMMENT ON TABLE gmdb.product IS 'Everything that gmdb derives, with the definition that it is derived by.';
-COMMENT ON COLUMN gmdb.product.id IS 'Row number.';
-COMMENT ON COLUMN gmdb.product.kind IS 'site, scenario, ...';
-COMMENT ON COLUMN gmdb.product.name IS 'Its name among its kind.';
-COMMENT ON COLUMN gmdb.product.definition IS 'The settings that it should be computed with.';
-COMMENT ON COLUMN gmdb.product.method_version IS 'The version of the method that it should be computed with.';
-COMMENT ON COLUMN gmdb.product.computed_definition IS 'The settings of the stored rows; NULL before any run.';
-COMMENT ON COLUMN gmdb.product.run_id IS 'The last run that finished; run.id.';
-COMMENT ON COLUMN gmdb.product.error IS 'Why the last run failed; NULL if it did not.';
-COMMENT ON COLUMN gmdb.product.frozen_at IS 'Set for a copy that is never recomputed.';
-COMMENT ON COLUMN gmdb.product.frozen_from IS 'The product that it is a copy of.';
-
-CREATE TABLE gmdb.change (
-    id BIGSERIAL NOT NULL,
-    source TEXT NOT NULL,
-    key TEXT,
-    tile INTEGER,
-    PRIMARY KEY (id)
-);
-COMMENT ON TABLE gmdb.change IS 'Edits that no refresh has looked at yet. Triggers only ever append here.';
-COMMENT ON COLUMN gmdb.change.id IS 'Row number.';
-COMMENT ON COLUMN gmdb.change.source IS 'The table or kind of product that changed.';
-COMMENT ON COLUMN gmdb.change.key IS 'The name of the row or product that changed; NULL for any.';
-COMMENT ON COLUMN gmdb.change.tile IS 'The 10 km mesh code of the change; NULL for everywhere.';
-
-CREATE TABLE gmdb.run (
-    id SERIAL NOT NULL,
-    kind TEXT NOT NULL,
-    name TEXT NOT NULL,
-    definition JSONB NOT NULL,
-    inputs JSONB NOT NULL,
-    coefficients JSONB,
-    reason TEXT NOT NULL,
-    code_version TEXT NOT NULL,
-    method_version INTEGER NOT NULL,
-    started_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
-    finished_at TIMESTAMP WITH TIME ZONE,
-    tile_count INTEGER DEFAULT '0' NOT NULL,
-    row_count BIGINT DEFAULT '0' NOT NULL,
-    error TEXT,
-    PRIMARY KEY (id)
-);
-COMMENT ON TABLE gmdb.run IS 'Every computation, finished or not.';
-COMMENT ON COLUMN gmdb.run.id IS 'Row number.';
-COMMENT ON COLUMN gmdb.run.kind IS 'The kind of product.';
-COMMENT ON COLUMN gmdb.run.name IS 'Its name.';
-COMMENT ON COLUMN gmdb.run.definition IS 'Its settings, with the seed of any random draw.';
-COMMENT ON COLUMN gmdb.run.inputs IS 'The datasets read, and the latest run of each product read.';
-COMMENT ON COLUMN gmdb.run.coefficients IS 'The coefficients and source parameters that it used.';
-COMMENT ON COLUMN gmdb.run.reason IS 'Why it ran.';
-COMMENT ON COLUMN gmdb.run.code_version IS 'The version of gmdb.';
-COMMENT ON COLUMN gmdb.run.method_version IS 'The version of the method.';
-COMMENT ON COLUMN gmdb.run.started_at IS 'When it started.';
-COMMENT ON COLUMN gmdb.run.finished_at IS 'NULL if it is running or was killed.';
-COMMENT ON COLUMN gmdb.run.tile_count IS 'The number of tiles computed.';
-COMMENT ON COLUMN gmdb.run.row_count IS 'The number of rows computed.';
-COMMENT ON COLUMN gmdb.run.error IS 'Why it failed.';
 
 CREATE TABLE gmdb.mesh_geometry (
     mesh_code BIGINT NOT NULL,
@@ -302,6 +241,21 @@ COMMENT ON COLUMN gmdb.scenario_cell.pgv_sigma IS 'Standard deviation of pgv, lo
 COMMENT ON COLUMN gmdb.scenario_cell.flags IS 'Assumptions as bits; see assumptions().';
 COMMENT ON COLUMN gmdb.scenario_cell.product IS 'The name of the product that the row belongs to.';
 
+CREATE TABLE gmdb.spectrum_cell (
+    mesh_code BIGINT NOT NULL,
+    tdg_s REAL,
+    sv REAL[],
+    sa REAL[],
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.spectrum_cell IS 'The rows of scenario_spectrum.';
+COMMENT ON COLUMN gmdb.spectrum_cell.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.spectrum_cell.tdg_s IS 'Natural period of the deep layers, s.';
+COMMENT ON COLUMN gmdb.spectrum_cell.sv IS 'At scenario_source.period_s, cm/s.';
+COMMENT ON COLUMN gmdb.spectrum_cell.sa IS 'The same, cm/s2.';
+COMMENT ON COLUMN gmdb.spectrum_cell.product IS 'The name of the product that the row belongs to.';
+
 CREATE TABLE gmdb.scenario_source (
     scenario TEXT NOT NULL,
     source_type TEXT NOT NULL,
@@ -311,6 +265,8 @@ CREATE TABLE gmdb.scenario_source (
     pgv_sigma DOUBLE PRECISION,
     pga_sigma DOUBLE PRECISION,
     rupture_azimuth DOUBLE PRECISION,
+    period_s DOUBLE PRECISION[],
+    longest_valid_s DOUBLE PRECISION,
     hypocentre geometry(POINTZ,6668),
     geom geometry(MULTIPOLYGONZ,6668) NOT NULL,
     PRIMARY KEY (scenario)
@@ -324,8 +280,339 @@ COMMENT ON COLUMN gmdb.scenario_source.area_km2 IS 'Area of the rupture, km2.';
 COMMENT ON COLUMN gmdb.scenario_source.pgv_sigma IS 'Standard deviation of PGV on bedrock, log10.';
 COMMENT ON COLUMN gmdb.scenario_source.pga_sigma IS 'Standard deviation of PGA, log10.';
 COMMENT ON COLUMN gmdb.scenario_source.rupture_azimuth IS 'Direction of the rupture, if directivity applies, degrees.';
+COMMENT ON COLUMN gmdb.scenario_source.period_s IS 'The periods of its spectra, s.';
+COMMENT ON COLUMN gmdb.scenario_source.longest_valid_s IS 'Longer ones are outside its method''s range, s.';
 COMMENT ON COLUMN gmdb.scenario_source.hypocentre IS 'Where the rupture starts; z is the depth in km.';
 COMMENT ON COLUMN gmdb.scenario_source.geom IS 'Its parts, top edge first; z is the depth in km.';
+
+CREATE TABLE gmdb.deep_cell (
+    mesh_code BIGINT NOT NULL,
+    east_deg REAL DEFAULT '0' NOT NULL CHECK (abs(east_deg) < 0.015),
+    north_deg REAL DEFAULT '0' NOT NULL CHECK (abs(north_deg) < 0.015),
+    top_m REAL[] NOT NULL,
+    vs REAL[] NOT NULL,
+    vp REAL[] NOT NULL,
+    density REAL[] NOT NULL,
+    qs REAL[] NOT NULL,
+    qp REAL[] NOT NULL,
+    assumed BOOLEAN DEFAULT 'false' NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.deep_cell IS 'The cells of interpolated and tuned models.';
+COMMENT ON COLUMN gmdb.deep_cell.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.deep_cell.east_deg IS 'How far east of its code the cell truly lies, degrees.';
+COMMENT ON COLUMN gmdb.deep_cell.north_deg IS 'How far north of its code the cell truly lies, degrees.';
+COMMENT ON COLUMN gmdb.deep_cell.top_m IS 'm.';
+COMMENT ON COLUMN gmdb.deep_cell.vs IS 'S-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_cell.vp IS 'P-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_cell.density IS 'Density, g/cm3.';
+COMMENT ON COLUMN gmdb.deep_cell.qs IS 'Q of S waves.';
+COMMENT ON COLUMN gmdb.deep_cell.qp IS 'Q of P waves.';
+COMMENT ON COLUMN gmdb.deep_cell.assumed IS 'True if some property was not given, and follows from another.';
+COMMENT ON COLUMN gmdb.deep_cell.synthetic IS 'True if it rests on made-up data.';
+COMMENT ON COLUMN gmdb.deep_cell.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.deep_period_cell (
+    mesh_code BIGINT NOT NULL,
+    east_deg REAL DEFAULT '0' NOT NULL CHECK (abs(east_deg) < 0.015),
+    north_deg REAL DEFAULT '0' NOT NULL CHECK (abs(north_deg) < 0.015),
+    period_s REAL,
+    amplification REAL,
+    thickness_m REAL NOT NULL,
+    transfer REAL[] NOT NULL,
+    assumed BOOLEAN DEFAULT 'false' NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.deep_period_cell IS 'The rows of deep_period and deep_transfer.';
+COMMENT ON COLUMN gmdb.deep_period_cell.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.deep_period_cell.east_deg IS 'How far east of its code the cell truly lies, degrees.';
+COMMENT ON COLUMN gmdb.deep_period_cell.north_deg IS 'How far north of its code the cell truly lies, degrees.';
+COMMENT ON COLUMN gmdb.deep_period_cell.period_s IS 'Tdg, s.';
+COMMENT ON COLUMN gmdb.deep_period_cell.amplification IS 'At that period.';
+COMMENT ON COLUMN gmdb.deep_period_cell.thickness_m IS 'Of the layers that count, m.';
+COMMENT ON COLUMN gmdb.deep_period_cell.transfer IS 'Amplification at 0.2 s x 10^(i / 32), i from 0 to 64.';
+COMMENT ON COLUMN gmdb.deep_period_cell.assumed IS 'True if some property was not given, and follows from another.';
+COMMENT ON COLUMN gmdb.deep_period_cell.synthetic IS 'True if it rests on made-up data.';
+COMMENT ON COLUMN gmdb.deep_period_cell.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.gravity_value (
+    mesh_code BIGINT NOT NULL,
+    point_id INTEGER NOT NULL,
+    restored_mgal REAL,
+    residual_mgal REAL,
+    computed_mgal REAL,
+    synthetic BOOLEAN NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.gravity_value IS 'The rows of gravity_residual.';
+COMMENT ON COLUMN gmdb.gravity_value.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.gravity_value.point_id IS 'gravity_point.id.';
+COMMENT ON COLUMN gmdb.gravity_value.restored_mgal IS 'mGal.';
+COMMENT ON COLUMN gmdb.gravity_value.residual_mgal IS 'mGal.';
+COMMENT ON COLUMN gmdb.gravity_value.computed_mgal IS 'mGal.';
+COMMENT ON COLUMN gmdb.gravity_value.synthetic IS 'True if it rests on made-up data.';
+COMMENT ON COLUMN gmdb.gravity_value.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.hv_value (
+    station_code TEXT NOT NULL,
+    lon DOUBLE PRECISION NOT NULL,
+    lat DOUBLE PRECISION NOT NULL,
+    record_count INTEGER NOT NULL,
+    peak_period_s REAL,
+    peak_ratio REAL,
+    highest_period_s REAL,
+    period_s REAL[] NOT NULL,
+    ratio REAL[] NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    PRIMARY KEY (station_code)
+);
+COMMENT ON TABLE gmdb.hv_value IS 'The rows of station_hv and station_hv_curve.';
+COMMENT ON COLUMN gmdb.hv_value.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.hv_value.lon IS 'Degrees.';
+COMMENT ON COLUMN gmdb.hv_value.lat IS 'Degrees.';
+COMMENT ON COLUMN gmdb.hv_value.record_count IS 'The records that count.';
+COMMENT ON COLUMN gmdb.hv_value.peak_period_s IS 'Of the longest-period clear peak, s.';
+COMMENT ON COLUMN gmdb.hv_value.peak_ratio IS 'Its height.';
+COMMENT ON COLUMN gmdb.hv_value.highest_period_s IS 'Of the highest peak, s.';
+COMMENT ON COLUMN gmdb.hv_value.period_s IS 's.';
+COMMENT ON COLUMN gmdb.hv_value.ratio IS 'Geometric mean of the records; NaN where none is usable.';
+COMMENT ON COLUMN gmdb.hv_value.synthetic IS 'True if it rests on made-up data.';
+
+CREATE TABLE gmdb.record_hv (
+    record_id INTEGER NOT NULL,
+    station_code TEXT NOT NULL,
+    start_s REAL,
+    length_s REAL,
+    s_arrival TEXT,
+    ratio REAL[],
+    reason TEXT,
+    PRIMARY KEY (record_id)
+);
+COMMENT ON TABLE gmdb.record_hv IS 'Each surface record''s part in its station''s H/V.';
+COMMENT ON COLUMN gmdb.record_hv.record_id IS 'record.id.';
+COMMENT ON COLUMN gmdb.record_hv.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.record_hv.start_s IS 'Where the window starts in the record, s.';
+COMMENT ON COLUMN gmdb.record_hv.length_s IS 'Its length, s.';
+COMMENT ON COLUMN gmdb.record_hv.s_arrival IS 'How the S wave was timed: by the travel time, or by the energy.';
+COMMENT ON COLUMN gmdb.record_hv.ratio IS 'At the periods of hv_value.';
+COMMENT ON COLUMN gmdb.record_hv.reason IS 'Why the record does not count.';
+
+CREATE TABLE gmdb.hv_theory (
+    deep_model TEXT NOT NULL,
+    station_code TEXT NOT NULL,
+    observed_period_s REAL,
+    peak_period_s REAL,
+    ratio REAL[] NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    PRIMARY KEY (deep_model, station_code)
+);
+COMMENT ON TABLE gmdb.hv_theory IS 'Rayleigh ellipticity of each model under each station with an H/V.';
+COMMENT ON COLUMN gmdb.hv_theory.deep_model IS 'The name of the deep model.';
+COMMENT ON COLUMN gmdb.hv_theory.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.hv_theory.observed_period_s IS 'The observed peak, s.';
+COMMENT ON COLUMN gmdb.hv_theory.peak_period_s IS 'The model''s peak, s.';
+COMMENT ON COLUMN gmdb.hv_theory.ratio IS 'At the periods of hv_value.';
+COMMENT ON COLUMN gmdb.hv_theory.synthetic IS 'True if it rests on made-up data.';
+
+CREATE TABLE gmdb.phase_velocity_theory (
+    deep_model TEXT NOT NULL,
+    observation_id INTEGER NOT NULL,
+    velocity REAL,
+    PRIMARY KEY (deep_model, observation_id)
+);
+COMMENT ON TABLE gmdb.phase_velocity_theory IS 'Each model''s fundamental Rayleigh mode beside each observed phase velocity.';
+COMMENT ON COLUMN gmdb.phase_velocity_theory.deep_model IS 'The name of the deep model.';
+COMMENT ON COLUMN gmdb.phase_velocity_theory.observation_id IS 'phase_velocity.id.';
+COMMENT ON COLUMN gmdb.phase_velocity_theory.velocity IS 'm/s.';
+
+CREATE TABLE gmdb.period_comparison (
+    deep_model TEXT NOT NULL,
+    record_id INTEGER NOT NULL,
+    station_code TEXT NOT NULL,
+    event TEXT NOT NULL,
+    observed_s REAL NOT NULL,
+    tdg_s REAL NOT NULL,
+    share REAL,
+    difference_s REAL NOT NULL,
+    PRIMARY KEY (deep_model, record_id)
+);
+COMMENT ON TABLE gmdb.period_comparison IS 'The period of each record''s largest velocity response, beside each model''s Tdg there.';
+COMMENT ON COLUMN gmdb.period_comparison.deep_model IS 'The name of the deep model.';
+COMMENT ON COLUMN gmdb.period_comparison.record_id IS 'record.id.';
+COMMENT ON COLUMN gmdb.period_comparison.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.period_comparison.event IS 'The event.';
+COMMENT ON COLUMN gmdb.period_comparison.observed_s IS 's.';
+COMMENT ON COLUMN gmdb.period_comparison.tdg_s IS 's.';
+COMMENT ON COLUMN gmdb.period_comparison.share IS 'The response at Tdg over the largest.';
+COMMENT ON COLUMN gmdb.period_comparison.difference_s IS 'observed_s - tdg_s, or 0 if the share is above 0.6.';
+
+CREATE TABLE gmdb.deep_tuning (
+    deep_model TEXT NOT NULL,
+    point TEXT NOT NULL,
+    target TEXT NOT NULL,
+    mesh_code BIGINT NOT NULL,
+    observed_s REAL,
+    before REAL,
+    after REAL,
+    outcome TEXT NOT NULL,
+    vs REAL[] NOT NULL,
+    top_before_m REAL[] NOT NULL,
+    top_after_m REAL[] NOT NULL,
+    PRIMARY KEY (deep_model, point, target)
+);
+COMMENT ON TABLE gmdb.deep_tuning IS 'What tuning did at each station or array.';
+COMMENT ON COLUMN gmdb.deep_tuning.deep_model IS 'The name of the deep model.';
+COMMENT ON COLUMN gmdb.deep_tuning.point IS 'The station or array.';
+COMMENT ON COLUMN gmdb.deep_tuning.target IS 'hv or phase-velocity.';
+COMMENT ON COLUMN gmdb.deep_tuning.mesh_code IS 'Its cell.';
+COMMENT ON COLUMN gmdb.deep_tuning.observed_s IS 'The observed peak of H/V, s.';
+COMMENT ON COLUMN gmdb.deep_tuning.before IS 'The base model''s peak in s, or its relative misfit of phase velocity.';
+COMMENT ON COLUMN gmdb.deep_tuning.after IS 'The same, tuned to this point alone.';
+COMMENT ON COLUMN gmdb.deep_tuning.outcome IS 'What came of it.';
+COMMENT ON COLUMN gmdb.deep_tuning.vs IS 'Of each layer, m/s.';
+COMMENT ON COLUMN gmdb.deep_tuning.top_before_m IS 'm.';
+COMMENT ON COLUMN gmdb.deep_tuning.top_after_m IS 'm.';
+
+CREATE TABLE gmdb.long_period_event (
+    relation TEXT NOT NULL,
+    event TEXT NOT NULL,
+    magnitude REAL,
+    source_type TEXT,
+    record_count INTEGER NOT NULL,
+    reason TEXT,
+    PRIMARY KEY (relation, event)
+);
+COMMENT ON TABLE gmdb.long_period_event IS 'The events that each fit looked at.';
+COMMENT ON COLUMN gmdb.long_period_event.relation IS 'The relation''s name.';
+COMMENT ON COLUMN gmdb.long_period_event.event IS 'The event.';
+COMMENT ON COLUMN gmdb.long_period_event.magnitude IS 'Mw, or else JMA''s.';
+COMMENT ON COLUMN gmdb.long_period_event.source_type IS 'crustal or subduction.';
+COMMENT ON COLUMN gmdb.long_period_event.record_count IS 'Its usable surface records at stations with a Tdg.';
+COMMENT ON COLUMN gmdb.long_period_event.reason IS 'Why it was left out.';
+
+CREATE TABLE gmdb.long_period_residual (
+    relation TEXT NOT NULL,
+    event TEXT NOT NULL,
+    station_code TEXT NOT NULL,
+    period_s REAL NOT NULL,
+    distance_km REAL,
+    tdg_s REAL,
+    sv REAL,
+    site_term REAL,
+    residual REAL,
+    event_residual REAL,
+    synthetic BOOLEAN NOT NULL,
+    PRIMARY KEY (relation, event, station_code, period_s)
+);
+COMMENT ON TABLE gmdb.long_period_residual IS 'Each record at each period of a fit. The terms are in log10.';
+COMMENT ON COLUMN gmdb.long_period_residual.relation IS 'The relation''s name.';
+COMMENT ON COLUMN gmdb.long_period_residual.event IS 'The event.';
+COMMENT ON COLUMN gmdb.long_period_residual.station_code IS 'The station.';
+COMMENT ON COLUMN gmdb.long_period_residual.period_s IS 's.';
+COMMENT ON COLUMN gmdb.long_period_residual.distance_km IS 'km.';
+COMMENT ON COLUMN gmdb.long_period_residual.tdg_s IS 's.';
+COMMENT ON COLUMN gmdb.long_period_residual.sv IS 'Geometric mean of the horizontals, cm/s.';
+COMMENT ON COLUMN gmdb.long_period_residual.site_term IS 'd.';
+COMMENT ON COLUMN gmdb.long_period_residual.residual IS 'What the event''s own level, the decay and d leave.';
+COMMENT ON COLUMN gmdb.long_period_residual.event_residual IS 'What a M + e leaves of that level.';
+COMMENT ON COLUMN gmdb.long_period_residual.synthetic IS 'True if it rests on made-up data.';
+
+CREATE TABLE gmdb.long_period_validation (
+    relation TEXT NOT NULL,
+    period_s REAL NOT NULL,
+    record_count INTEGER NOT NULL,
+    b REAL,
+    c REAL,
+    without_site_term REAL,
+    with_site_term REAL,
+    PRIMARY KEY (relation, period_s)
+);
+COMMENT ON TABLE gmdb.long_period_validation IS 'The scatter within events, at stations left out of the fit.';
+COMMENT ON COLUMN gmdb.long_period_validation.relation IS 'The relation''s name.';
+COMMENT ON COLUMN gmdb.long_period_validation.period_s IS 's.';
+COMMENT ON COLUMN gmdb.long_period_validation.record_count IS 'The number of records.';
+COMMENT ON COLUMN gmdb.long_period_validation.b IS 'Per km.';
+COMMENT ON COLUMN gmdb.long_period_validation.c IS 'Geometric spreading.';
+COMMENT ON COLUMN gmdb.long_period_validation.without_site_term IS 'RMS, log10.';
+COMMENT ON COLUMN gmdb.long_period_validation.with_site_term IS 'RMS, log10.';
+
+CREATE TABLE gmdb.product (
+    id SERIAL NOT NULL,
+    kind TEXT NOT NULL,
+    name TEXT NOT NULL,
+    definition JSONB NOT NULL,
+    method_version INTEGER NOT NULL,
+    computed_definition JSONB,
+    run_id INTEGER,
+    error TEXT,
+    frozen_at TIMESTAMP WITH TIME ZONE,
+    frozen_from TEXT,
+    PRIMARY KEY (id),
+    UNIQUE (kind, name),
+    CONSTRAINT product_keeps_its_name CHECK (definition ->> 'name' IS NOT DISTINCT FROM name)
+);
+COMMENT ON TABLE gmdb.product IS 'Everything that gmdb derives, with the definition that it is derived by.';
+COMMENT ON COLUMN gmdb.product.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.product.kind IS 'site, scenario, ...';
+COMMENT ON COLUMN gmdb.product.name IS 'Its name among its kind.';
+COMMENT ON COLUMN gmdb.product.definition IS 'The settings that it should be computed with.';
+COMMENT ON COLUMN gmdb.product.method_version IS 'The version of the method that it should be computed with.';
+COMMENT ON COLUMN gmdb.product.computed_definition IS 'The settings of the stored rows; NULL before any run.';
+COMMENT ON COLUMN gmdb.product.run_id IS 'The last run that finished; run.id.';
+COMMENT ON COLUMN gmdb.product.error IS 'Why the last run failed; NULL if it did not.';
+COMMENT ON COLUMN gmdb.product.frozen_at IS 'Set for a copy that is never recomputed.';
+COMMENT ON COLUMN gmdb.product.frozen_from IS 'The product that it is a copy of.';
+
+CREATE TABLE gmdb.change (
+    id BIGSERIAL NOT NULL,
+    source TEXT NOT NULL,
+    key TEXT,
+    tile INTEGER,
+    PRIMARY KEY (id)
+);
+COMMENT ON TABLE gmdb.change IS 'Edits that no refresh has looked at yet. Triggers only ever append here.';
+COMMENT ON COLUMN gmdb.change.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.change.source IS 'The table or kind of product that changed.';
+COMMENT ON COLUMN gmdb.change.key IS 'The name of the row or product that changed; NULL for any.';
+COMMENT ON COLUMN gmdb.change.tile IS 'The 10 km mesh code of the change; NULL for everywhere.';
+
+CREATE TABLE gmdb.run (
+    id SERIAL NOT NULL,
+    kind TEXT NOT NULL,
+    name TEXT NOT NULL,
+    definition JSONB NOT NULL,
+    inputs JSONB NOT NULL,
+    coefficients JSONB,
+    reason TEXT NOT NULL,
+    code_version TEXT NOT NULL,
+    method_version INTEGER NOT NULL,
+    started_at TIMESTAMP WITH TIME ZONE DEFAULT now() NOT NULL,
+    finished_at TIMESTAMP WITH TIME ZONE,
+    tile_count INTEGER DEFAULT '0' NOT NULL,
+    row_count BIGINT DEFAULT '0' NOT NULL,
+    error TEXT,
+    PRIMARY KEY (id)
+);
+COMMENT ON TABLE gmdb.run IS 'Every computation, finished or not.';
+COMMENT ON COLUMN gmdb.run.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.run.kind IS 'The kind of product.';
+COMMENT ON COLUMN gmdb.run.name IS 'Its name.';
+COMMENT ON COLUMN gmdb.run.definition IS 'Its settings, with the seed of any random draw.';
+COMMENT ON COLUMN gmdb.run.inputs IS 'The datasets read, and the latest run of each product read.';
+COMMENT ON COLUMN gmdb.run.coefficients IS 'The coefficients and source parameters that it used.';
+COMMENT ON COLUMN gmdb.run.reason IS 'Why it ran.';
+COMMENT ON COLUMN gmdb.run.code_version IS 'The version of gmdb.';
+COMMENT ON COLUMN gmdb.run.method_version IS 'The version of the method.';
+COMMENT ON COLUMN gmdb.run.started_at IS 'When it started.';
+COMMENT ON COLUMN gmdb.run.finished_at IS 'NULL if it is running or was killed.';
+COMMENT ON COLUMN gmdb.run.tile_count IS 'The number of tiles computed.';
+COMMENT ON COLUMN gmdb.run.row_count IS 'The number of rows computed.';
+COMMENT ON COLUMN gmdb.run.error IS 'Why it failed.';
 
 CREATE TABLE gmdb.hole_state (
     mesh_code BIGINT NOT NULL,
@@ -1216,6 +1503,215 @@ COMMENT ON COLUMN gmdb.station_record.listed_on IS 'The list is at least this re
 COMMENT ON COLUMN gmdb.station_record.site_class IS '1 (rock) to 4 (soft ground).';
 COMMENT ON COLUMN gmdb.station_record.from_header IS 'True if it was made for records. It gives way to a list, and goes when they go.';
 
+CREATE TABLE gmdb.deep_record (
+    id BIGSERIAL NOT NULL,
+    file_id INTEGER,
+    deep_model TEXT NOT NULL,
+    mesh_code BIGINT NOT NULL CHECK (mesh_code >= 100000 AND gmdb.mesh_is_valid(mesh_code)),
+    east_deg REAL DEFAULT '0' NOT NULL CHECK (abs(east_deg) < 0.015),
+    north_deg REAL DEFAULT '0' NOT NULL CHECK (abs(north_deg) < 0.015),
+    format TEXT,
+    top_m REAL[] NOT NULL CHECK (gmdb.tops_in_order(top_m)),
+    vs REAL[] CHECK (vs IS NULL OR cardinality(vs) = cardinality(top_m) AND (30 <= ALL (vs) AND 6000 >= ALL (vs)) IS TRUE),
+    vp REAL[] CHECK (vp IS NULL OR cardinality(vp) = cardinality(top_m) AND (100 <= ALL (vp) AND 12000 >= ALL (vp)) IS TRUE),
+    density REAL[] CHECK (density IS NULL OR cardinality(density) = cardinality(top_m) AND (1 <= ALL (density) AND 4 >= ALL (density)) IS TRUE),
+    qs REAL[] CHECK (qs IS NULL OR cardinality(qs) = cardinality(top_m) AND (0.5 <= ALL (qs) AND 2000000.0 >= ALL (qs)) IS TRUE),
+    qp REAL[] CHECK (qp IS NULL OR cardinality(qp) = cardinality(top_m) AND (0.5 <= ALL (qp) AND 2000000.0 >= ALL (qp)) IS TRUE),
+    assumed BOOLEAN DEFAULT 'false' NOT NULL,
+    PRIMARY KEY (id),
+    CONSTRAINT deep_record_all_or_none CHECK (num_nulls(vs, vp, density, qs, qp) IN (0, 5)),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.deep_record IS 'Each cell''s layers as delivered. Of two rows for a cell the later file''s applies, and one entered in SQL above all.';
+COMMENT ON COLUMN gmdb.deep_record.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.deep_record.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.deep_record.deep_model IS 'The name of the deep model.';
+COMMENT ON COLUMN gmdb.deep_record.mesh_code IS 'JIS X 0410 code.';
+COMMENT ON COLUMN gmdb.deep_record.east_deg IS 'How far east of its code the cell truly lies, degrees.';
+COMMENT ON COLUMN gmdb.deep_record.north_deg IS 'How far north of its code the cell truly lies, degrees.';
+COMMENT ON COLUMN gmdb.deep_record.format IS 'The national format that it came in.';
+COMMENT ON COLUMN gmdb.deep_record.top_m IS 'Depth of each layer''s top below the ground or the sea floor, m. The last is the half-space.';
+COMMENT ON COLUMN gmdb.deep_record.vs IS 'S-wave velocity, m/s. NULL to take each layer''s from deep_material.';
+COMMENT ON COLUMN gmdb.deep_record.vp IS 'P-wave velocity, m/s. NULL to take each layer''s from deep_material.';
+COMMENT ON COLUMN gmdb.deep_record.density IS 'Density, g/cm3. NULL to take each layer''s from deep_material.';
+COMMENT ON COLUMN gmdb.deep_record.qs IS 'Q of S waves. NULL to take each layer''s from deep_material.';
+COMMENT ON COLUMN gmdb.deep_record.qp IS 'Q of P waves. NULL to take each layer''s from deep_material.';
+COMMENT ON COLUMN gmdb.deep_record.assumed IS 'True if some property was not given, and follows from another.';
+
+CREATE TABLE gmdb.deep_material (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    deep_model TEXT NOT NULL,
+    layer SMALLINT NOT NULL CHECK (layer > 0),
+    vs DOUBLE PRECISION NOT NULL CHECK (vs BETWEEN 30 AND 6000),
+    vp DOUBLE PRECISION NOT NULL CHECK (vp BETWEEN 100 AND 12000),
+    density DOUBLE PRECISION NOT NULL CHECK (density BETWEEN 1 AND 4),
+    qs DOUBLE PRECISION NOT NULL CHECK (qs BETWEEN 0.5 AND 2000000.0),
+    qp DOUBLE PRECISION NOT NULL CHECK (qp BETWEEN 0.5 AND 2000000.0),
+    assumed BOOLEAN DEFAULT 'false' NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.deep_material IS 'Property tables. Of two rows for a layer the later file''s applies, and one entered in SQL above all.';
+COMMENT ON COLUMN gmdb.deep_material.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.deep_material.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.deep_material.deep_model IS 'The name of the deep model.';
+COMMENT ON COLUMN gmdb.deep_material.layer IS 'Its place in deep_record.top_m, from 1.';
+COMMENT ON COLUMN gmdb.deep_material.vs IS 'S-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_material.vp IS 'P-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_material.density IS 'Density, g/cm3.';
+COMMENT ON COLUMN gmdb.deep_material.qs IS 'Q of S waves.';
+COMMENT ON COLUMN gmdb.deep_material.qp IS 'Q of P waves.';
+COMMENT ON COLUMN gmdb.deep_material.assumed IS 'True if some property was not given, and follows from another.';
+
+CREATE TABLE gmdb.deep_crust (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    deep_model TEXT,
+    top_m DOUBLE PRECISION NOT NULL CHECK (top_m BETWEEN 0 AND 1e6),
+    vs DOUBLE PRECISION NOT NULL CHECK (vs BETWEEN 30 AND 6000),
+    vp DOUBLE PRECISION NOT NULL CHECK (vp BETWEEN 100 AND 12000),
+    density DOUBLE PRECISION NOT NULL CHECK (density BETWEEN 1 AND 4),
+    qs DOUBLE PRECISION NOT NULL CHECK (qs BETWEEN 0.5 AND 2000000.0),
+    qp DOUBLE PRECISION NOT NULL CHECK (qp BETWEEN 0.5 AND 2000000.0),
+    assumed BOOLEAN DEFAULT 'false' NOT NULL,
+    evidence TEXT DEFAULT 'user' NOT NULL CHECK (evidence IN ('paper', 'implementation', 'unverified', 'own', 'fitted', 'user')),
+    citation TEXT,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.deep_crust IS 'Flat layers below a model. It takes the rows of the latest file that names it, or else those that name none.';
+COMMENT ON COLUMN gmdb.deep_crust.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.deep_crust.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.deep_crust.deep_model IS 'The name of the deep model.';
+COMMENT ON COLUMN gmdb.deep_crust.top_m IS 'Depth of the layer''s top, m.';
+COMMENT ON COLUMN gmdb.deep_crust.vs IS 'S-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_crust.vp IS 'P-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_crust.density IS 'Density, g/cm3.';
+COMMENT ON COLUMN gmdb.deep_crust.qs IS 'Q of S waves.';
+COMMENT ON COLUMN gmdb.deep_crust.qp IS 'Q of P waves.';
+COMMENT ON COLUMN gmdb.deep_crust.assumed IS 'True if some property was not given, and follows from another.';
+COMMENT ON COLUMN gmdb.deep_crust.evidence IS 'paper: read in print; implementation: seen in public code; unverified: not found in any source; own: a choice of gmdb''s; fitted: from this database; user: yours.';
+COMMENT ON COLUMN gmdb.deep_crust.citation IS 'The source of the values.';
+
+CREATE TABLE gmdb.deep_point (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    point TEXT,
+    geom geometry(POINT,6668) NOT NULL CHECK (ST_X(geom) >= 121 AND ST_X(geom) < 155 AND ST_Y(geom) >= 19 AND ST_Y(geom) < 47),
+    top_m DOUBLE PRECISION NOT NULL CHECK (top_m BETWEEN 0 AND 1e6),
+    vs DOUBLE PRECISION NOT NULL CHECK (vs BETWEEN 30 AND 6000),
+    vp DOUBLE PRECISION NOT NULL CHECK (vp BETWEEN 100 AND 12000),
+    density DOUBLE PRECISION NOT NULL CHECK (density BETWEEN 1 AND 4),
+    qs DOUBLE PRECISION NOT NULL CHECK (qs BETWEEN 0.5 AND 2000000.0),
+    qp DOUBLE PRECISION NOT NULL CHECK (qp BETWEEN 0.5 AND 2000000.0),
+    assumed BOOLEAN DEFAULT 'false' NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.deep_point IS 'The layers of survey points, from which models are interpolated.';
+COMMENT ON COLUMN gmdb.deep_point.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.deep_point.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.deep_point.point IS 'The name of the place.';
+COMMENT ON COLUMN gmdb.deep_point.geom IS 'Its position.';
+COMMENT ON COLUMN gmdb.deep_point.top_m IS 'Depth of the layer''s top, m.';
+COMMENT ON COLUMN gmdb.deep_point.vs IS 'S-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_point.vp IS 'P-wave velocity, m/s.';
+COMMENT ON COLUMN gmdb.deep_point.density IS 'Density, g/cm3.';
+COMMENT ON COLUMN gmdb.deep_point.qs IS 'Q of S waves.';
+COMMENT ON COLUMN gmdb.deep_point.qp IS 'Q of P waves.';
+COMMENT ON COLUMN gmdb.deep_point.assumed IS 'True if some property was not given, and follows from another.';
+
+CREATE TABLE gmdb.phase_velocity (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    point TEXT,
+    geom geometry(POINT,6668) NOT NULL CHECK (ST_X(geom) >= 121 AND ST_X(geom) < 155 AND ST_Y(geom) >= 19 AND ST_Y(geom) < 47),
+    period_s DOUBLE PRECISION NOT NULL CHECK (period_s BETWEEN 0.01 AND 100),
+    velocity DOUBLE PRECISION NOT NULL CHECK (velocity BETWEEN 30 AND 6000),
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.phase_velocity IS 'Observed phase velocities of Rayleigh waves, as from microtremor arrays.';
+COMMENT ON COLUMN gmdb.phase_velocity.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.phase_velocity.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.phase_velocity.point IS 'The name of the place.';
+COMMENT ON COLUMN gmdb.phase_velocity.geom IS 'Its position.';
+COMMENT ON COLUMN gmdb.phase_velocity.period_s IS 's.';
+COMMENT ON COLUMN gmdb.phase_velocity.velocity IS 'm/s.';
+
+CREATE TABLE gmdb.gravity_point (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    geom geometry(POINT,6668) NOT NULL CHECK (ST_X(geom) >= 121 AND ST_X(geom) < 155 AND ST_Y(geom) >= 19 AND ST_Y(geom) < 47),
+    bouguer_mgal DOUBLE PRECISION NOT NULL CHECK (abs(bouguer_mgal) <= 1000),
+    water_depth_m DOUBLE PRECISION DEFAULT '0' NOT NULL CHECK (water_depth_m BETWEEN 0 AND 11000),
+    regional_mgal DOUBLE PRECISION CHECK (abs(regional_mgal) <= 1000),
+    tile INTEGER GENERATED ALWAYS AS (gmdb.mesh_code(ST_X(geom), ST_Y(geom), 10000)) STORED NOT NULL,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.gravity_point IS 'Observed gravity anomalies.';
+COMMENT ON COLUMN gmdb.gravity_point.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.gravity_point.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.gravity_point.geom IS 'Its position.';
+COMMENT ON COLUMN gmdb.gravity_point.bouguer_mgal IS 'Bouguer anomaly for 2.67 g/cm3, mGal.';
+COMMENT ON COLUMN gmdb.gravity_point.water_depth_m IS '0 on land, m.';
+COMMENT ON COLUMN gmdb.gravity_point.regional_mgal IS 'The effect of what lies below the basement, mGal.';
+COMMENT ON COLUMN gmdb.gravity_point.tile IS 'The 10 km mesh code of geom.';
+
+CREATE TABLE gmdb.long_period_coefficient (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    relation TEXT NOT NULL,
+    period_s DOUBLE PRECISION NOT NULL CHECK (period_s BETWEEN 1 AND 30),
+    a DOUBLE PRECISION NOT NULL CHECK (a BETWEEN 0 AND 5),
+    b DOUBLE PRECISION NOT NULL CHECK (b BETWEEN 0 AND 0.1),
+    c DOUBLE PRECISION NOT NULL CHECK (abs(c) <= 10),
+    e_crustal DOUBLE PRECISION CHECK (abs(e_crustal) < 50),
+    e_subduction DOUBLE PRECISION CHECK (abs(e_subduction) < 50),
+    sigma DOUBLE PRECISION CHECK (sigma BETWEEN 0 AND 5),
+    distance TEXT DEFAULT 'hypocentral' NOT NULL CHECK (distance IN ('hypocentral', 'rupture')),
+    synthetic BOOLEAN DEFAULT 'false' NOT NULL,
+    evidence TEXT DEFAULT 'user' NOT NULL CHECK (evidence IN ('paper', 'implementation', 'unverified', 'own', 'fitted', 'user')),
+    citation TEXT,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.long_period_coefficient IS 'log10 Sv = a M - b X - c log10 X + d + e, in cm/s and km. Of two rows for a period, the later applies.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.relation IS 'The name that a scenario''s long_period.relation takes.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.period_s IS 's.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.a IS 'Per unit of magnitude.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.b IS 'Per km.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.c IS 'Geometric spreading.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.e_crustal IS 'Constant for crustal events, log10.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.e_subduction IS 'Constant for the others, log10.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.sigma IS 'Standard deviation, log10.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.distance IS 'What X is: hypocentral or rupture.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.synthetic IS 'True if fitted to made-up data.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.evidence IS 'paper: read in print; implementation: seen in public code; unverified: not found in any source; own: a choice of gmdb''s; fitted: from this database; user: yours.';
+COMMENT ON COLUMN gmdb.long_period_coefficient.citation IS 'The source of the values.';
+
+CREATE TABLE gmdb.long_period_site_term (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    relation TEXT NOT NULL,
+    period_s DOUBLE PRECISION NOT NULL CHECK (period_s BETWEEN 1 AND 30),
+    tdg_s DOUBLE PRECISION NOT NULL CHECK (tdg_s BETWEEN 0 AND 100),
+    d DOUBLE PRECISION NOT NULL CHECK (abs(d) <= 5),
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.long_period_site_term IS 'The term d of that relation, linear between its values of Tdg.';
+COMMENT ON COLUMN gmdb.long_period_site_term.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.long_period_site_term.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.long_period_site_term.relation IS 'The relation''s name.';
+COMMENT ON COLUMN gmdb.long_period_site_term.period_s IS 's.';
+COMMENT ON COLUMN gmdb.long_period_site_term.tdg_s IS 'Natural period of the deep layers, s.';
+COMMENT ON COLUMN gmdb.long_period_site_term.d IS 'log10.';
+
 CREATE TABLE gmdb.event_record (
     id SERIAL NOT NULL,
     file_id INTEGER,
@@ -1444,18 +1940,28 @@ COMMENT ON COLUMN gmdb.record_component.format IS 'The file''s format.';
 COMMENT ON COLUMN gmdb.record_component.notes IS 'What was odd in the file.';
 COMMENT ON COLUMN gmdb.record_component.samples IS 'Packed without loss; gmdb.read_record unpacks them.';
 CREATE INDEX borehole_geom ON gmdb.borehole USING gist (geom);
+CREATE INDEX deep_record_cell ON gmdb.deep_record (deep_model, mesh_code);
 CREATE INDEX ix_gmdb_borehole_decision_identity ON gmdb.borehole_decision (identity);
 CREATE INDEX ix_gmdb_borehole_file_id ON gmdb.borehole (file_id);
 CREATE INDEX ix_gmdb_borehole_identity ON gmdb.borehole (identity);
 CREATE INDEX ix_gmdb_borehole_station_code ON gmdb.borehole (station_code);
 CREATE INDEX ix_gmdb_borehole_tile ON gmdb.borehole (tile);
+CREATE INDEX ix_gmdb_deep_crust_file_id ON gmdb.deep_crust (file_id);
+CREATE INDEX ix_gmdb_deep_material_file_id ON gmdb.deep_material (file_id);
+CREATE INDEX ix_gmdb_deep_point_file_id ON gmdb.deep_point (file_id);
+CREATE INDEX ix_gmdb_deep_record_file_id ON gmdb.deep_record (file_id);
 CREATE INDEX ix_gmdb_event_record_file_id ON gmdb.event_record (file_id);
 CREATE INDEX ix_gmdb_event_record_name ON gmdb.event_record (name);
 CREATE INDEX ix_gmdb_event_record_time ON gmdb.event_record (time);
 CREATE INDEX ix_gmdb_fault_code ON gmdb.fault (code);
 CREATE INDEX ix_gmdb_fault_file_id ON gmdb.fault (file_id);
+CREATE INDEX ix_gmdb_gravity_point_file_id ON gmdb.gravity_point (file_id);
+CREATE INDEX ix_gmdb_gravity_point_tile ON gmdb.gravity_point (tile);
+CREATE INDEX ix_gmdb_long_period_coefficient_file_id ON gmdb.long_period_coefficient (file_id);
+CREATE INDEX ix_gmdb_long_period_site_term_file_id ON gmdb.long_period_site_term (file_id);
 CREATE INDEX ix_gmdb_observation_event ON gmdb.observation (event);
 CREATE INDEX ix_gmdb_observation_file_id ON gmdb.observation (file_id);
+CREATE INDEX ix_gmdb_phase_velocity_file_id ON gmdb.phase_velocity (file_id);
 CREATE INDEX ix_gmdb_record_component_file_id ON gmdb.record_component (file_id);
 CREATE INDEX ix_gmdb_record_component_record_id ON gmdb.record_component (record_id);
 CREATE INDEX ix_gmdb_record_event_record_id ON gmdb.record (event_record_id);
@@ -1939,7 +2445,13 @@ RETURN nullif(substr(
     || CASE WHEN flags & 16 > 0 THEN '; landform of the nearest classified cell' ELSE '' END
     || CASE WHEN flags & 32 > 0 THEN '; landform from geologic age alone' ELSE '' END
     || CASE WHEN flags & 64 > 0 THEN '; region from an unverified outline' ELSE '' END
-    || CASE WHEN flags & 128 > 0 THEN '; intensity outside the range of its relation' ELSE '' END,
+    || CASE WHEN flags & 128 > 0 THEN '; intensity outside the range of its relation' ELSE '' END
+    || CASE WHEN flags & 512 > 0 THEN '; Tdg beyond those of the site term' ELSE '' END
+    || CASE WHEN flags & 1024 > 0 THEN '; outside the deep model' ELSE '' END
+    || CASE WHEN flags & 2048 > 0 THEN '; the soil response did not converge' ELSE '' END
+    || CASE WHEN flags & 4096 > 0 THEN '; soil strain past 1 %, beyond the method''s range' ELSE '' END
+    || CASE WHEN flags & 8192 > 0 THEN '; no soil column, so amplified by the site model' ELSE '' END
+    || CASE WHEN flags & 16384 > 0 THEN '; an assumed deep structure' ELSE '' END,
     3), '');
 COMMENT ON FUNCTION gmdb.assumptions IS 'The flags of a result row, in words.';
 
@@ -2521,3 +3033,174 @@ CREATE VIEW gmdb.station_without_vs30 AS
 SELECT station_code, reason, ST_SetSRID(ST_Point(lon, lat), 6668)::geometry(Point, 6668) AS geom
 FROM gmdb.station_estimate WHERE vs30 IS NULL;
 COMMENT ON VIEW gmdb.station_without_vs30 IS 'The stations with observations that got no Vs30, and why.';
+
+-- Deep models as users see them, and the views over what is derived from them.
+
+INSERT INTO gmdb.deep_crust (top_m, vp, vs, density, qs, qp, assumed, evidence, citation)
+SELECT *, true, 'paper', 'Fujiwara et al. (2005), 3.3. It prints no Q, so that is JIVSM''s for such layers'
+FROM (VALUES (7000, 6370, 3670, 2.7, 400, 680), (16000, 6900, 3930, 2.8, 400, 680),
+    (32000, 8000, 4500, 2.9, 500, 850)) AS layer;
+
+CALL gmdb.track_changes('deep_record', tile => 'gmdb.mesh_tile(mesh_code)', key => 'deep_model');
+CALL gmdb.track_changes('deep_material', key => 'deep_model');
+CALL gmdb.track_changes('deep_crust', key => 'deep_model');
+CALL gmdb.track_changes('deep_point');
+CALL gmdb.track_changes('phase_velocity');
+CALL gmdb.track_changes('hv_value');
+CALL gmdb.track_changes('gravity_point', tile => 'tile', columns => 'tile');
+CALL gmdb.track_changes('long_period_coefficient', key => 'relation');
+CALL gmdb.track_changes('long_period_site_term', key => 'relation');
+
+CREATE VIEW gmdb.deep_column AS
+(SELECT DISTINCT ON (deep_model, mesh_code) deep_model, mesh_code, east_deg, north_deg,
+    top_m, vs, vp, density, qs, qp, assumed, coalesce(synthetic, false) AS synthetic
+FROM gmdb.deep_record AS record LEFT JOIN gmdb.source_file AS file ON file.id = file_id
+ORDER BY deep_model, mesh_code, coalesce(synthetic, false), precedence DESC NULLS FIRST, record.id DESC)
+UNION ALL
+SELECT product, mesh_code, east_deg, north_deg, top_m, vs, vp, density, qs, qp, assumed, synthetic
+FROM gmdb.deep_cell;
+COMMENT ON VIEW gmdb.deep_column IS 'The row that applies for each cell of each model, ingested or derived.';
+
+CREATE VIEW gmdb.deep_property AS
+SELECT DISTINCT ON (deep_model, layer) deep_model, layer, vs, vp, density, qs, qp, assumed
+FROM gmdb.deep_material AS material LEFT JOIN gmdb.source_file AS file ON file.id = file_id
+ORDER BY deep_model, layer, precedence DESC NULLS FIRST, material.id DESC;
+COMMENT ON VIEW gmdb.deep_property IS 'The rows of deep_material that apply.';
+
+CREATE VIEW gmdb.deep_model AS
+WITH RECURSIVE ingested (name) AS (
+    SELECT min(deep_model) FROM gmdb.deep_record
+    UNION ALL
+    SELECT (SELECT min(deep_model) FROM gmdb.deep_record WHERE deep_model > name) FROM ingested
+    WHERE name IS NOT NULL
+)
+SELECT name, 'ingested' AS origin FROM ingested WHERE name IS NOT NULL
+UNION ALL
+SELECT name, CASE kind WHEN 'deep-model' THEN 'interpolated' ELSE 'tuned' END FROM gmdb.product
+WHERE kind IN ('deep-model', 'deep-tuning');
+COMMENT ON VIEW gmdb.deep_model IS 'The deep models, and how each was made.';
+
+CREATE VIEW gmdb.deep_layer AS
+SELECT cell.deep_model, mesh_code, layer.top_m, bottom_m, coalesce(layer.vs, listed.vs::real) AS vs,
+    coalesce(layer.vp, listed.vp::real) AS vp, coalesce(layer.density, listed.density::real) AS density,
+    coalesce(layer.qs, listed.qs::real) AS qs, coalesce(layer.qp, listed.qp::real) AS qp,
+    cell.assumed OR coalesce(listed.assumed, false) AS assumed, synthetic
+FROM gmdb.deep_column AS cell
+CROSS JOIN unnest(cell.top_m, cell.top_m[2:], cell.vs, cell.vp, cell.density, cell.qs, cell.qp)
+    WITH ORDINALITY AS layer (top_m, bottom_m, vs, vp, density, qs, qp, number)
+LEFT JOIN gmdb.deep_property AS listed
+    ON (listed.deep_model, listed.layer) = (cell.deep_model, number) AND cell.vs IS NULL
+WHERE bottom_m IS DISTINCT FROM layer.top_m;
+COMMENT ON VIEW gmdb.deep_layer IS 'Every layer of every cell; the half-space has no bottom_m.';
+
+CREATE FUNCTION gmdb.crust_of(model text) RETURNS SETOF gmdb.deep_crust
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT crust.* FROM gmdb.deep_crust AS crust, (
+        SELECT deep_model, file_id FROM gmdb.deep_crust LEFT JOIN gmdb.source_file AS file ON file.id = file_id
+        WHERE coalesce(deep_model, model) = model ORDER BY deep_model, precedence DESC NULLS FIRST LIMIT 1
+    ) AS chosen
+    WHERE (crust.deep_model, crust.file_id) IS NOT DISTINCT FROM (chosen.deep_model, chosen.file_id)
+    ORDER BY top_m, id;
+END;
+COMMENT ON FUNCTION gmdb.crust_of IS 'The crust below a deep model.';
+
+CREATE FUNCTION gmdb.shifted_polygon(code bigint, east_deg real, north_deg real) RETURNS geometry
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ST_Translate(gmdb.mesh_polygon(code), east_deg, north_deg);
+COMMENT ON FUNCTION gmdb.shifted_polygon IS 'The true outline of a cell of a deep model.';
+
+CREATE FUNCTION gmdb.deep_column_at(lon float8, lat float8, model text) RETURNS bigint
+LANGUAGE sql STABLE PARALLEL SAFE
+BEGIN ATOMIC
+    SELECT mesh_code
+    FROM (VALUES (10000, 80), (1000, 8), (500, 4), (250, 2), (125, 1)) AS size (metres, span),
+        unnest('{0,-1,1}'::int[]) AS dx, unnest('{0,-1,1}'::int[]) AS dy,
+        LATERAL (
+            SELECT mesh_code, ST_Centroid(gmdb.shifted_polygon(mesh_code, east_deg, north_deg)) AS centre
+            FROM gmdb.deep_column WHERE deep_model = model
+                AND mesh_code = gmdb.mesh_code(lon + dx * span / 640.0, lat + dy * span / 960.0, metres)
+                AND ((dx, dy) = (0, 0) OR (east_deg, north_deg) <> (0, 0)) OFFSET 0) AS cell,
+        greatest(abs(ST_X(centre) - lon) * 640 / span, abs(ST_Y(centre) - lat) * 960 / span) AS gap
+    WHERE gap < 0.505 ORDER BY span, gap LIMIT 1;
+END;
+COMMENT ON FUNCTION gmdb.deep_column_at IS 'The code of the cell of a deep model that truly holds a point.';
+
+CREATE FUNCTION gmdb.deep_layers_at(lon float8, lat float8, deep_model text DEFAULT NULL)
+RETURNS TABLE (top_m real, bottom_m real, vs real, vp real, density real, qs real, qp real,
+    is_crust boolean, assumed boolean)
+LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
+#variable_conflict use_column
+DECLARE
+    model text := $3;
+    known text[] := ARRAY(SELECT name FROM gmdb.deep_model);
+    cell bigint;
+BEGIN
+    model := coalesce(model, CASE cardinality(known) WHEN 1 THEN known[1] ELSE 'default' END);
+    IF model <> ALL (known) THEN
+        RAISE undefined_object USING MESSAGE = format(
+            'there is no deep model %L: name one of (%s)', model, array_to_string(known, ', '));
+    END IF;
+    cell := gmdb.deep_column_at(lon, lat, model);
+    RETURN QUERY
+    WITH own AS (SELECT * FROM gmdb.deep_layer WHERE deep_model = model AND mesh_code = cell)
+    SELECT top_m, lead(top_m) OVER (ORDER BY top_m), vs, vp, density, qs, qp, is_crust, assumed FROM (
+        SELECT top_m, vs, vp, density, qs, qp, false AS is_crust, assumed FROM own
+        UNION ALL
+        SELECT crust.top_m::real, crust.vs::real, crust.vp::real, crust.density::real, crust.qs::real,
+            crust.qp::real, true, crust.assumed
+        FROM gmdb.crust_of(model) AS crust JOIN own
+            ON own.bottom_m IS NULL AND crust.top_m > own.top_m AND crust.vs > own.vs
+    ) AS layer ORDER BY 1;
+END $$;
+COMMENT ON FUNCTION gmdb.deep_layers_at IS 'The layers under a point, with the crust; none outside the model.';
+
+CREATE FUNCTION gmdb.depth_to_vs(lon float8, lat float8, vs float8, deep_model text DEFAULT NULL)
+RETURNS real LANGUAGE sql STABLE PARALLEL SAFE AS $$
+    SELECT min(top_m) FROM gmdb.deep_layers_at($1, $2, $4) AS layer WHERE layer.vs >= $3
+$$;
+COMMENT ON FUNCTION gmdb.depth_to_vs IS 'The depth in m at which Vs first reaches a value.';
+
+CREATE VIEW gmdb.deep_period AS
+SELECT product AS deep_model, mesh_code, period_s, amplification, thickness_m,
+    CASE WHEN thickness_m = 0 THEN 'no layer lies between the two velocities'
+        WHEN period_s IS NULL THEN 'the transfer function has no peak' END AS reason,
+    assumed, synthetic, gmdb.shifted_polygon(mesh_code, east_deg, north_deg)::geometry(Polygon, 6668) AS geom
+FROM gmdb.deep_period_cell;
+COMMENT ON VIEW gmdb.deep_period IS 'Tdg (s): the longest-period peak of each cell''s SH transfer function.';
+
+CREATE VIEW gmdb.deep_transfer AS
+SELECT product AS deep_model, mesh_code, (0.2 * 10 ^ ((number - 1) / 32.0::float8))::real AS period_s,
+    line.amplification
+FROM gmdb.deep_period_cell, unnest(transfer) WITH ORDINALITY AS line (amplification, number);
+COMMENT ON VIEW gmdb.deep_transfer IS 'That transfer function, from 0.2 to 20 s.';
+
+CREATE VIEW gmdb.station_hv AS
+SELECT station_code, record_count, peak_period_s, peak_ratio, highest_period_s, synthetic,
+    ST_SetSRID(ST_Point(lon, lat), 6668)::geometry(Point, 6668) AS geom
+FROM gmdb.hv_value;
+COMMENT ON VIEW gmdb.station_hv IS 'The peaks of each station''s mean ratio of radial to vertical motion.';
+
+CREATE VIEW gmdb.station_hv_curve AS
+SELECT station_code, NULL AS deep_model, line.* FROM gmdb.hv_value, unnest(period_s, ratio) AS line (period_s, ratio)
+WHERE line.ratio <> 'NaN'
+UNION ALL
+SELECT station_code, deep_model, line.* FROM gmdb.hv_theory JOIN gmdb.hv_value USING (station_code),
+    unnest(period_s, hv_theory.ratio) AS line (period_s, ratio)
+WHERE line.ratio <> 'NaN';
+COMMENT ON VIEW gmdb.station_hv_curve IS 'H/V by period: observed where deep_model is NULL, else theoretical.';
+
+CREATE VIEW gmdb.gravity_residual AS
+SELECT product AS deep_model, point_id, bouguer_mgal, restored_mgal, residual_mgal, computed_mgal,
+    residual_mgal - computed_mgal AS misfit_mgal, regional_mgal IS NOT NULL AS regional_removed, synthetic, geom
+FROM gmdb.gravity_value JOIN gmdb.gravity_point ON id = point_id;
+COMMENT ON VIEW gmdb.gravity_residual IS 'Observed residual gravity beside that of each deep model, mGal.';
+
+CREATE VIEW gmdb.scenario_spectrum AS
+SELECT cell.product AS scenario, cell.mesh_code, line.period_s, nullif(line.sv, 'NaN') AS sv,
+    nullif(line.sa, 'NaN') AS sa, tdg_s, coalesce(line.period_s > longest_valid_s, false) AS outside_range,
+    gmdb.mesh_polygon(cell.mesh_code)::geometry(Polygon, 6668) AS geom
+FROM gmdb.spectrum_cell AS cell JOIN gmdb.scenario_source AS source ON source.scenario = cell.product,
+    unnest(source.period_s, cell.sv, cell.sa) AS line (period_s, sv, sa);
+COMMENT ON VIEW gmdb.scenario_spectrum IS
+    'Response at 5 % damping: relative velocity (cm/s) and, where the method gives it, absolute acceleration.';

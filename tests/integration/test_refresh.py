@@ -40,6 +40,7 @@ def test_after_any_series_of_edits_refresh_equals_full(db, seed):
     world.build(db, random)
     world.build_the_rest(db)
     world.build_observed(db, random)
+    world.build_deep(db, random)
     edits = world.edits()
     random.shuffle(edits)
     changed = 0

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from gmdb.errors import InputError
-from gmdb.formats.definitions import read_scenario
+from gmdb.formats.scenario import read_scenario
 from gmdb.source.rupture import Rupture
 from tests.helpers import EXAMPLES, scenario, write
 

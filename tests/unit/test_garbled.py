@@ -5,19 +5,25 @@ import random
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
 import obspy
 import pytest
 
 from gmdb.errors import InputError
 from gmdb.formats.archive import InputFile
+from gmdb.formats.deep import read_deep_table
+from gmdb.formats.deep_grids import grid_format, read_grid
 from gmdb.formats.events import read_events
 from gmdb.formats.faults import read_faults
+from gmdb.formats.gravity import read_gravity
+from gmdb.formats.long_period import read_long_period
 from gmdb.formats.mesh import read_mesh
 from gmdb.formats.observations import read_observations
 from gmdb.formats.records import read_components
 from gmdb.formats.rivers import read_rivers
 from gmdb.formats.shakemap import read_rupture
 from gmdb.formats.stations import read_stations
+from gmdb.formats.text import to_utf8
 from gmdb.ingest.boreholes import read_boreholes
 from gmdb.ingest.observations import ObservationLoader
 from tests import samples
@@ -54,6 +60,16 @@ STATION_LIST = {
         }
     ],
 }
+
+
+def read_layers(file, vs):
+    data = to_utf8(file)
+    format = grid_format(data)
+    return (
+        read_grid(file.name, data, format, vs, None, "jgd2011") if format else read_deep_table(file)
+    )
+
+
 PARSERS = {
     "mesh.csv": (lambda f: read_mesh(f, LANDFORMS), samples.JSHIS_V4),
     "tokyo.csv": (lambda f: read_mesh(f, LANDFORMS, "tokyo"), samples.JSHIS_V3),
@@ -82,6 +98,19 @@ PARSERS = {
     "code_p.dat": (read_stations, samples.JMA_STATIONS),
     "stations.csv": (read_stations, "station,lon,lat,start,vs30\nA,136,36,2001-02-03,250\n"),
     "rupture.json": (read_rupture, json.dumps(RUPTURE)),
+    "LYRD.csv": (
+        lambda f: read_layers(f, np.array(samples.PYS_VS)),
+        samples.jshis_layers(54360000, 54360001),
+    ),
+    "jivsm.dat": (lambda f: read_layers(f, np.ones(23)), samples.JIVSM),
+    "PYS.csv": (read_deep_table, samples.JSHIS_PYS),
+    "deep.csv": (
+        read_deep_table,
+        "mesh_code,top_m,vs,vp,qs\n54360000,0,500,,50\n54360000,90,,4000,\n",
+    ),
+    "points.csv": (read_deep_table, "lon,lat,top_m,vs\n136,36,0,500\n136,36,80,900\n"),
+    "gravity.csv": (read_gravity, "lon,lat,bouguer_mgal,water_depth_m\n136,36,10.5,0\n"),
+    "relation.csv": (read_long_period, "period_s,a,e_crustal,tdg_s,d\n5,0.9,-4,0,0.1\n"),
     "record.NS": (read_components, samples.knet(samples.shaking(seconds=1))),
     "jma.csv": (read_components, samples.jma_record(samples.shaking(seconds=1))),
     "record.AT2": (read_components, samples.at2(samples.shaking(seconds=1))),

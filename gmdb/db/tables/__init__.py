@@ -2,6 +2,7 @@
 
 from gmdb.db.tables import (  # noqa: F401
     boreholes,
+    deep,
     engine,
     ground,
     observed,

@@ -7,6 +7,7 @@ primary key, loads and swaps in.
 from typing import Any
 
 from sqlalchemy import (
+    ARRAY,
     REAL,
     BigInteger,
     Column,
@@ -83,6 +84,14 @@ scenario_cell = per_product(
     column("flags", SmallInteger, "Assumptions as bits; see assumptions()."),
 )
 
+spectrum_cell = per_product(
+    "spectrum_cell",
+    "The rows of scenario_spectrum.",
+    optional("tdg_s", REAL, "Natural period of the deep layers, s."),
+    optional("sv", ARRAY(REAL), "At scenario_source.period_s, cm/s."),
+    optional("sa", ARRAY(REAL), "The same, cm/s2."),
+)
+
 scenario_source = table(
     "scenario_source",
     "The source of each scenario, as it was computed.",
@@ -96,6 +105,8 @@ scenario_source = table(
     optional(
         "rupture_azimuth", Double, "Direction of the rupture, if directivity applies, degrees."
     ),
+    optional("period_s", ARRAY(Double), "The periods of its spectra, s."),
+    optional("longest_valid_s", Double, "Longer ones are outside its method's range, s."),
     optional("hypocentre", geometry("POINTZ"), "Where the rupture starts; z is the depth in km."),
     column("geom", geometry("MULTIPOLYGONZ"), "Its parts, top edge first; z is the depth in km."),
 )

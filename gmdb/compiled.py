@@ -1,0 +1,44 @@
+"""What compiled kernels share: their options, and elementary functions that vectorise."""
+
+import numpy as np
+from numba import njit
+
+kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+inlined = njit(inline="always", error_model="numpy", fastmath=True)
+
+
+@inlined
+def turn(cycles: float) -> tuple[float, float]:
+    """The cosine and sine of 2 pi `cycles`, to 1e-12. The library's own would keep a loop scalar."""
+    x = (cycles - np.floor(cycles + 0.5)) * (np.pi / 2)
+    y = x * x
+    s = x * (
+        1
+        + y
+        * (
+            -1 / 6
+            + y
+            * (1 / 120 + y * (-1 / 5040 + y * (1 / 362880 + y * (-1 / 39916800 + y / 6227020800))))
+        )
+    )
+    c = 1 + y * (
+        -1 / 2
+        + y * (1 / 24 + y * (-1 / 720 + y * (1 / 40320 + y * (-1 / 3628800 + y / 479001600))))
+    )
+    c, s = c * c - s * s, 2 * s * c
+    return c * c - s * s, 2 * s * c
+
+
+@inlined
+def decay(x: float) -> float:
+    """exp(-x) for x of 0 or more, to 1e-11. It never falls below 1e-14."""
+    y = min(x, 32.0) * (-1 / 64)
+    e = 1 + y * (
+        1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y / 5040)))))
+    )
+    e *= e
+    e *= e
+    e *= e
+    e *= e
+    e *= e
+    return e * e

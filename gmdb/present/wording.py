@@ -1,0 +1,25 @@
+"""Stored definitions in a line of words."""
+
+from typing import Any
+
+
+def describe_ground(site: dict[str, Any]) -> str:
+    method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(site["vs30"], site["vs30"])
+    if site["boreholes"] != "none":
+        method += f", with boreholes{' and station pairs' * site['pairs']} by {site['boreholes']}"
+    return f"Vs30 {method}; amplification {site['amplification']} from {site['reference_vs']:g} m/s ground"
+
+
+def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
+    """How a scenario gets one of its columns."""
+    if scenario["method"] == "long-period":
+        return "relation {relation}, Tdg of {deep_model}, correction {correction}".format(
+            **scenario["long_period"]
+        )
+    relations = scenario["empirical"]
+    text = f"median of {relations['attenuation']}"
+    if relations["directivity"]:
+        text += f" with directivity {relations['directivity']:g}"
+    if conditioned := scenario["conditioning"]:
+        text += f", conditioned on the observations of {conditioned['event']}"
+    return text + f"; intensity by {relations['intensity']}" * (column == "intensity")
