@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache
 from typing import Any, TypeVar
 
 from gmdb.errors import GmdbError
@@ -19,7 +20,6 @@ _MOST_WORKERS = 8
 _IDLE_SECONDS = 20
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _starting = threading.Lock()
-"""Threads that submit at the same moment would each start a full set of workers."""
 
 
 def worker_count() -> int:
@@ -53,23 +53,31 @@ def call_here(function: Callable[..., Result], *arguments: Any) -> Result:
 
 def call_in_process(function: Callable[..., Result], *arguments: Any) -> Result:
     """Call a function in one of the local worker processes, which start on first use."""
-    from loky import BrokenProcessPool, get_reusable_executor
+    from loky import BrokenProcessPool
 
     try:
         with _starting:
-            pool = get_reusable_executor(
-                worker_count(),
-                timeout=_IDLE_SECONDS,
-                env=_ONE_THREAD,
-                initializer=_follow_parent,
-                initargs=(os.getpid(),),
-            )
-            future = pool.submit(function, *arguments)
+            future = _pool().submit(function, *arguments)
         return future.result()
     except BrokenProcessPool as error:
+        _pool.cache_clear()
         raise GmdbError(
             "a worker process was killed, perhaps for lack of memory: run the command again"
         ) from error
+
+
+@cache
+def _pool() -> Any:
+    """One for all threads. loky's reusable executor would give each thread its own."""
+    from loky import ProcessPoolExecutor
+
+    return ProcessPoolExecutor(
+        worker_count(),
+        timeout=_IDLE_SECONDS,
+        env=_ONE_THREAD,
+        initializer=_follow_parent,
+        initargs=(os.getpid(),),
+    )
 
 
 def _follow_parent(parent: int) -> None:

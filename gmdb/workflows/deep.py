@@ -165,13 +165,23 @@ def fit_long_period(
     fit = LongPeriodFit(
         checked(definitions.LongPeriodFitSettings, name=name, deep_model=deep_model, **settings)
     )
-    with usage_errors():
-        compute(db, fit)
+    log.addFilter(_is_no_repeat)
+    try:
+        with usage_errors():
+            compute(db, fit)
+    finally:
+        log.removeFilter(_is_no_repeat)
     rows = long_period_rows(db, name)
     if stopped := (last_run(db.conn, fit.kind, name) or {})["coefficients"]["stopped"]:
         kept = "; the decay, the site term and their residuals are stored" * bool(rows)
+        kept += "; --decay paper takes b and c from the paper" * ("range of distance" in stopped)
         raise GmdbError(f"the data determine no relation: {stopped}{kept}")
     return rows
+
+
+def _is_no_repeat(record: logging.LogRecord) -> bool:
+    """A refresh warns of a fit that stops. The fit's own caller gets an error instead."""
+    return "it gives no relation" not in record.getMessage()
 
 
 def long_period_rows(db: Database, name: str) -> list[dict[str, Any]]:

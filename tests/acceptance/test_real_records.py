@@ -56,3 +56,12 @@ def test_sound_records_get_no_flag_that_bars_them(loaded):
         one(loaded, "SELECT count(*) FROM record_measure WHERE NOT usable") == 2
     )  # the lone AT2 components
     assert one(loaded, "SELECT count(*) FROM event WHERE time IS NOT NULL") == 5
+
+
+def test_the_long_period_fit_goes_as_far_as_three_events_allow(loaded):
+    with pytest.raises(gmdb.GmdbError, match="3 events would fit a and e exactly"):
+        gmdb.fit_long_period(loaded, tdg="hv", decay="paper", max_depth_km=70, least_records=3)
+    found = rows(loaded, "SELECT * FROM long_period_validation WHERE period_s <= 10")
+    assert len(found) == 9 and all(
+        row["with_site_term"] < row["without_site_term"] for row in found
+    )
