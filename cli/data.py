@@ -34,6 +34,7 @@ class Kind(str, Enum):
     deep_model = "deep-model"
     gravity = "gravity"
     long_period = "long-period"
+    soil_curves = "soil-curves"
 
 
 class Datum(str, Enum):

@@ -42,6 +42,7 @@ def deep_model_(
     max_distance_km: Annotated[float, typer.Option(help="From a cell to the nearest point.")] = 30,
     region: RegionOption = None,
     holes: Annotated[bool, typer.Option(help="Use PS-logs too.")] = True,
+    geology: Annotated[bool, typer.Option(help="Pre-Neogene rock takes only its own data.")] = True,
 ) -> None:
     """Interpolate a deep model between survey points and boreholes.
 
@@ -58,6 +59,7 @@ def deep_model_(
                 max_distance_km=max_distance_km,
                 region=box,
                 holes=holes,
+                geology=geology,
             )
         )
 

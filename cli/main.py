@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gmdb.cli import boreholes, compute, data, db, deep, follow, look, records, terminal
+from gmdb.cli import boreholes, compute, data, db, deep, detailed, follow, look, records, terminal
 from gmdb.cli.common import options
 from gmdb.errors import GmdbError, UsageError
 
@@ -19,7 +19,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (compute.app, follow.app, data.app, boreholes.app, records.app, deep.app, look.app):
+for commands in (
+    compute.app,
+    follow.app,
+    data.app,
+    boreholes.app,
+    records.app,
+    deep.app,
+    detailed.app,
+    look.app,
+):
     app.add_typer(commands)
 app.add_typer(db.app, name="db")
 

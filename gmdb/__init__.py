@@ -64,6 +64,12 @@ _HOMES = {
     "plot_gravity": "present.deep",
     "plot_hv": "present.long_period",
     "plot_long_period": "present.long_period",
+    "derive_source": "workflows.detailed",
+    "respond": "workflows.detailed",
+    "plot_source": "present.detailed",
+    "plot_response": "present.detailed",
+    "plot_site": "present.detailed",
+    "plot_empirical": "present.detailed",
     "response_spectrum": "signal.response",
 }
 

@@ -42,3 +42,16 @@ def decay(x: float) -> float:
     e *= e
     e *= e
     return e * e
+
+
+@inlined
+def decay32(x: np.float32) -> np.float32:
+    """exp(-x) in single precision, for x of 0 or more."""
+    f = np.float32
+    y = min(x, f(32)) * f(-1 / 32)
+    e = f(1) + y * (f(1) + y * (f(1 / 2) + y * (f(1 / 6) + y * (f(1 / 24) + y * f(1 / 120)))))
+    e *= e
+    e *= e
+    e *= e
+    e *= e
+    return e * e

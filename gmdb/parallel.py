@@ -1,5 +1,6 @@
 """Running independent pieces of work side by side, with results in order and memory bounded."""
 
+import atexit
 import os
 import threading
 import time
@@ -78,6 +79,10 @@ def _pool() -> Any:
         initializer=_follow_parent,
         initargs=(os.getpid(),),
     )
+
+
+# It must go while the modules that it needs are still there.
+atexit.register(_pool.cache_clear)
 
 
 def _follow_parent(parent: int) -> None:

@@ -163,6 +163,7 @@ COMMENT ON VIEW gmdb.gravity_residual IS 'Observed residual gravity beside that 
 CREATE VIEW gmdb.scenario_spectrum AS
 SELECT cell.product AS scenario, cell.mesh_code, line.period_s, nullif(line.sv, 'NaN') AS sv,
     nullif(line.sa, 'NaN') AS sa, tdg_s, coalesce(line.period_s > longest_valid_s, false) AS outside_range,
+    coalesce(on_bedrock, false) AS on_bedrock,
     gmdb.mesh_polygon(cell.mesh_code)::geometry(Polygon, 6668) AS geom
 FROM gmdb.spectrum_cell AS cell JOIN gmdb.scenario_source AS source ON source.scenario = cell.product,
     unnest(source.period_s, cell.sv, cell.sa) AS line (period_s, sv, sa);

@@ -68,7 +68,8 @@ SELECT cell.product AS scenario, cell.mesh_code, cell.distance_km,
     gmdb.intensity_class(cell.intensity) AS intensity_class,
     gmdb.grid_polygon(shape.x, shape.y, shape.span)::geometry(Polygon, 6668) AS geom,
     gmdb.assumptions(cell.flags) AS assumptions,
-    cell.flags & 1 > 0 AS synthetic, cell.pga, cell.pgv_sigma
+    cell.flags & 1 > 0 AS synthetic, cell.pga, cell.pgv_sigma, cell.intensity_sigma, cell.bedrock_vs,
+    cell.max_strain, cell.empirical_residual
 FROM gmdb.scenario_cell AS cell
 LEFT JOIN gmdb.mesh_geometry AS shape ON shape.mesh_code = cell.mesh_code;
 COMMENT ON VIEW gmdb.scenario_motion IS

@@ -8,6 +8,9 @@ import numpy as np
 
 import gmdb
 from gmdb.db.connection import records, scalar, scalars
+from gmdb.formats.scenario import SourceSettings, read_scenario
+from gmdb.products.fault_model import build_fault
+from gmdb.products.source import resolve_source
 from gmdb.site.layers import completed
 from tests.samples import borehole_xml, knet, shaking
 
@@ -184,3 +187,10 @@ def stack(layers):
     return completed(
         np.cumsum(thickness, axis=1) - thickness, vs, vs * np.nan, density, q, vs * np.nan
     )
+
+
+def fault_of(example, **changes):
+    """The fault model of an example that names no ingested data."""
+    settings = read_scenario(EXAMPLES / f"{example}.toml").source
+    settings = SourceSettings(**settings.model_dump() | changes)
+    return build_fault(resolve_source(None, settings), settings)[0]

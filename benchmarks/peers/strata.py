@@ -35,5 +35,30 @@ def linear():
     return {"seconds": time.perf_counter() - started, "gain": gains[0].tolist()}
 
 
-answer = min((linear() for _ in range(3)), key=lambda result: result["seconds"])
+def equivalent_linear():
+    """Layers are thickness, Vs, density, and the strains, G / G0 and damping of their curve."""
+    site.COMP_MODULUS_MODEL = "dormieux"
+    wave = motion.TimeSeriesMotion("", "", work["dt"], np.array(work["gal"]) / 980.665)
+
+    def soil(rho, strain, ratio, damping):
+        curves = (
+            site.NonlinearProperty("", strain, *pair)
+            for pair in ((ratio, "mod_reduc"), (damping, "damping"))
+        )
+        return site.SoilType("", rho * 9.80665, *curves)
+
+    profile = site.Profile([site.Layer(soil(*rest), h, vs) for h, vs, *rest in work["layers"]])
+    base, top = profile.location("outcrop", index=-1), profile.location("outcrop", index=0)
+    calculator = propagation.EquivalentLinearCalculator(
+        0.65, 100 * work["tolerance"], 200, strain_limit=None
+    )
+    started = time.perf_counter()
+    calculator(wave, profile, base)
+    pga = wave.calc_peak(calculator.calc_accel_tf(base, top)) * 980.665
+    strains = [float(layer.strain_max) for layer in profile[:-1]]
+    return {"seconds": time.perf_counter() - started, "pga": float(pga), "strains": strains}
+
+
+task = linear if "columns" in work else equivalent_linear
+answer = min((task() for _ in range(work.get("repeats", 3))), key=lambda result: result["seconds"])
 print(json.dumps(answer | {"version": version(pystrata.__name__)}))

@@ -12,7 +12,7 @@ from sqlalchemy import create_mock_engine
 from gmdb.db.tables import metadata
 
 _BEFORE_TABLES = ("mesh", "soil")
-_AFTER_TABLES = ("reference", "changes", "results", "boreholes", "records", "deep")
+_AFTER_TABLES = ("reference", "changes", "results", "boreholes", "records", "deep", "detailed")
 
 
 def declared_sql() -> str:

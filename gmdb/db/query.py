@@ -12,7 +12,7 @@ import psycopg
 
 from gmdb.db.connection import Connection, Params, explain_error, scalar, scalars
 from gmdb.db.database import Database
-from gmdb.errors import GmdbError, suggest
+from gmdb.errors import GmdbError, UsageError, suggest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -139,6 +139,18 @@ def _with_wkt(rows: list[Any], is_geometry: list[bool]) -> list[Any]:
         for values, convert in zip(zip(*rows, strict=True), is_geometry, strict=True)
     ]
     return list(zip(*columns, strict=True))
+
+
+def choose(conn: Connection, names: str, given: str | None, what: str, remedy: str) -> str:
+    """The name that the user means, of those that a query lists."""
+    known = sorted(set(scalars(conn, names)))
+    if not known:
+        raise GmdbError(f"there is no {what}: {remedy}")
+    if given is None and len(known) > 1:
+        raise UsageError(f"name the {what}: one of {', '.join(known)}")
+    if given not in (None, *known):
+        raise GmdbError(f"there is no {what} {given!r}: {suggest(str(given), known)}")
+    return given or known[0]
 
 
 def find_borehole(conn: Connection, hole: int | str) -> int:

@@ -27,6 +27,10 @@ def scenario_account(conn: Connection, name: str, code: int, run: Row) -> Accoun
         return _long_period(
             conn, name, code, run, Account({"assumptions": row["assumptions"]}, steps)
         )
+    if "stochastic" in used:
+        return Account(
+            {key: row[key] for key in _VALUES.split()}, steps + _waveform_steps(row, run)
+        )
     peaks = {}
     for measure, coefficients in sorted(used["attenuation"].items(), reverse=True):
         relation = Attenuation(**coefficients)
@@ -87,6 +91,30 @@ def _long_period(conn: Connection, name: str, code: int, run: Row, account: Acco
             f"{row['period_s']:g} s: log Sv = {formula}, so Sv = {row['sv']:.4g} cm/s{outside}"
         )
     return account
+
+
+def _waveform_steps(row: Row, run: Row) -> list[str]:
+    options = run["coefficients"]["stochastic"]
+    if row["pgv_bedrock"] is None:
+        return ["no motion: the cell is water, or lies outside the deep model"]
+    steps = [
+        f"{run['definition']['method']} waveforms in the {options['form']} form, from seed {options['seed']} "
+        f"({options['seeds']} in all), through {options.get('deep_model', 'the assumed layers')}",
+        f"on ground of {row['bedrock_vs']:g} m/s: PGA {row['pga_bedrock']:.4g} cm/s2, PGV "
+        f"{row['pgv_bedrock']:.4g} "
+        f"cm/s, which is {10 ** row['empirical_residual']:.3g} times the empirical relation's",
+    ]
+    if row["max_strain"] is not None:
+        steps.append(
+            f"through the cell's soil column, strained up to {row['max_strain']:.3%}, and measured"
+        )
+    elif row["pgv"] is not None:
+        steps.append(
+            f"pgv = {row['pgv_bedrock']:.4g} x {row['pgv'] / row['pgv_bedrock']:.4g} "
+            f"(amplification from that ground)"
+        )
+        steps.append(f"intensity = {_intensity(run['coefficients']['intensity'], row['pgv'])}")
+    return steps
 
 
 def _formula(relation: Attenuation, source: Row, distance: float) -> str:

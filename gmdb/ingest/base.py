@@ -26,6 +26,7 @@ KINDS = (
     "deep-model",
     "gravity",
     "long-period",
+    "soil-curves",
 )
 """Each has a module of its name in this package, which defines `LOADER`."""
 

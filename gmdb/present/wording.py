@@ -17,6 +17,19 @@ def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
             **scenario["long_period"]
         )
     relations = scenario["empirical"]
+    if scenario["method"] != "empirical":
+        options = scenario["stochastic"]
+        deep = (
+            f"deep model {options['deep_model']}"
+            if options["deep_model"]
+            else "ASSUMED deep layers"
+        )
+        surface = (
+            "equivalent-linear soil response"
+            if options["surface"] == "soil"
+            else "the site model's amplification"
+        )
+        return f"{scenario['method']} method on {deep}, with {surface}; seeds: {options['seeds']}"
     text = f"median of {relations['attenuation']}"
     if relations["directivity"]:
         text += f" with directivity {relations['directivity']:g}"

@@ -57,6 +57,8 @@ class Product(ABC):
     settings_model: ClassVar[type[Settings]] = NoSettings
     tables: ClassVar[tuple[Table, ...]]
     batch_tiles: int = 96
+    resumable: bool = False
+    """True if it is slow, so that even a whole run stores tile by tile and can go on after a kill."""
     in_threads: ClassVar[bool] = False
     """True if `compute` mostly runs outside Python, so that worker processes would only cost memory."""
     goes_with_inputs: ClassVar[bool] = False

@@ -43,7 +43,9 @@ class Comparison(Whole):
             raise SettingError(f"the scenario {scenario!r} has no rows yet")
         seen, cells = observed_on(conn, event, "scenario_cell", scenario, _COLUMNS)
         used = run["coefficients"]
-        if relation := used.get("attenuation", {}).get("pga"):
+        if run["definition"]["method"] == "empirical" and (
+            relation := used["attenuation"].get("pga")
+        ):
             average_ground = cells["pga_bedrock"] / relation["to_stiff_ground"]
             cells["pga"] = np.where(np.isnan(cells["pga"]), average_ground, cells["pga"])
         left_out = (run["definition"].get("conditioning") or {}).get("event") == event

@@ -105,7 +105,7 @@ class DeepModel(Product):
         self.synthetic, self.mesh = bool(synthetic.any()), Mesh.load(conn)
         self.xyz = earth.cartesian_km(self.lon, self.lat)
         soundings = Soundings(self.xyz, np.array(tops).reshape(len(sites), len(classes)), bottom_m)
-        old = is_old_rock(self.mesh.at(conn, self.lon, self.lat), self.mesh)
+        old = self._is_old(conn, self.lon, self.lat)
         self.surfaces = Surfaces(soundings), Surfaces(soundings[old])
         self.warnings = []
         if unmet := [
@@ -114,8 +114,10 @@ class DeepModel(Product):
             self.warnings.append(
                 f"no point reaches the layers of {by} {', '.join(unmet)}, so they are left out"
             )
-        if not any(self.surfaces[1].layers) and scalar(
-            conn, "SELECT EXISTS (TABLE gmdb.mesh_record)"
+        if (
+            self.settings.geology
+            and not any(self.surfaces[1].layers)
+            and scalar(conn, "SELECT EXISTS (TABLE gmdb.mesh_record)")
         ):
             self.warnings.append(
                 "no point on pre-Neogene rock meets a boundary, so cells on such rock get no model"
@@ -145,7 +147,10 @@ class DeepModel(Product):
 
     def read(self, conn: Connection, wanted: Array) -> Any:
         codes = (wanted[:, None] * 100 + np.arange(100)).ravel()
-        return codes, is_old_rock(self.mesh.at(conn, *mesh.centre(codes)), self.mesh)
+        return codes, self._is_old(conn, *mesh.centre(codes))
+
+    def _is_old(self, conn: Connection, lon: Array, lat: Array) -> Array:
+        return is_old_rock(self.mesh.at(conn, lon, lat), self.mesh) & self.settings.geology
 
     def compute(self, data: tuple[Array, Array]) -> Output:
         from scipy.spatial import KDTree

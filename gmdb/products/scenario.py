@@ -1,23 +1,20 @@
 """Scenarios: the motion that one earthquake gives every cell, by one of the methods."""
 
-import math
 from typing import Any
 
-from gmdb.arrays import Array, Columns, take
+from gmdb.arrays import Array, Columns
 from gmdb.db.connection import Connection
 from gmdb.db.geometry import point_text, quads_text
+from gmdb.db.tables.detailed import scenario_site, site_waveform
 from gmdb.db.tables.results import scenario_cell, scenario_source, spectrum_cell
 from gmdb.formats.scenario import ScenarioSettings
-from gmdb.geo import mesh, tiles
 from gmdb.products import conditioning
 from gmdb.products.base import Input, Output, Product
 from gmdb.products.methods import method_class
-from gmdb.products.source import resolve_source
+from gmdb.products.source import resolve_source, source_inputs
 from gmdb.products.whole import replace_rows
 
-DEFAULT_RADIUS_KM = 300.0
-
-_UNTILED = (scenario_source, *conditioning.TABLES)
+_UNTILED = (scenario_source, *conditioning.TABLES, scenario_site, site_waveform)
 
 
 class Scenario(Product):
@@ -29,15 +26,10 @@ class Scenario(Product):
     def __init__(self, settings: ScenarioSettings) -> None:
         super().__init__(settings)
         self.method = method_class(settings.method)(settings)
-        self.batch_tiles = self.method.batch_tiles
+        self.batch_tiles, self.resumable = self.method.batch_tiles, self.method.resumable
 
     def inputs(self) -> list[Input]:
-        inputs = self.method.inputs()
-        if fault := self.settings.source.fault:
-            inputs += [Input("fault", fault), Input("fault_plane", fault)]
-        if event := self.settings.source.event:
-            inputs.append(Input("event_record", event))
-        return inputs
+        return self.method.inputs() + source_inputs(self.settings.source)
 
     def requires(self) -> list[Product]:
         return self.method.requires()
@@ -62,24 +54,13 @@ class Scenario(Product):
         return self.relevant(self.method.tiles(conn))
 
     def relevant(self, candidates: Array) -> Array:
-        box = self.settings.region or tiles.widen(self.source.rupture.box, DEFAULT_RADIUS_KM + 10)
-        return tiles.touching(candidates, box)
+        return self.method.relevant(candidates)
 
     def read(self, conn: Connection, wanted: Array) -> Any:
         return self.method.read(conn, wanted)
 
     def compute(self, data: tuple[Columns, Any]) -> Output:
-        from gmdb.source.distance import rupture_distance_km
-
-        cells, more = data
-        cells["lon"], cells["lat"] = mesh.centre(cells["mesh_code"])
-        cells["distance_km"] = rupture_distance_km(self.source.rupture, cells["lon"], cells["lat"])
-        if self.settings.region:
-            inside = tiles.inside(self.settings.region, cells["lon"], cells["lat"])
-        else:
-            top_km = self.source.rupture.corners[..., 2].min()
-            inside = cells["distance_km"] <= math.hypot(DEFAULT_RADIUS_KM, top_km)
-        rows, spectra = self.method.compute(cells if inside.all() else take(cells, inside), more)
+        rows, spectra = self.method.compute(self.method.in_region(data[0]), data[1])
         return Output([rows, spectra or {"mesh_code": rows["mesh_code"][:0]}])
 
     def finish(self, conn: Connection) -> None:

@@ -8,7 +8,7 @@ from gmdb.errors import suggest
 from gmdb.formats.scenario import SourceSettings
 from gmdb.formats.settings import SettingError
 from gmdb.geo.tiles import widen
-from gmdb.products.base import as_dataclass
+from gmdb.products.base import Input, as_dataclass
 from gmdb.source.rupture import Plane, Rupture
 from gmdb.source.scaling import crustal_moment_nm, moment_magnitude
 
@@ -23,6 +23,8 @@ class Source:
     depth_km: float
     hypocentre: tuple[float, float, float] | None
     notes: list[str]
+    planes: list[Plane]
+    """Empty if its shape was given by corners or as a point."""
 
 
 def resolve_source(conn: Connection, settings: SourceSettings) -> Source:
@@ -31,17 +33,18 @@ def resolve_source(conn: Connection, settings: SourceSettings) -> Source:
     if settings.event:
         settings = _with_event(conn, settings, notes)
     assert settings.type
-    mw = settings.mw
+    mw = moment_magnitude(settings.moment_nm) if settings.moment_nm else settings.mw
+    planes = [plane.plane() for plane in settings.planes]
     if settings.fault:
-        rupture, published_mw, published_mj = _ingested_fault(conn, settings.fault)
+        planes, published_mw, published_mj = _ingested_fault(conn, settings.fault)
         mw = mw or published_mw
         if mw is None and published_mj and settings.type == "crustal":
             notes.append(
                 f"the fault {settings.fault} is published with JMA magnitude {published_mj:g}, not "
                 "Mw: Mw follows from its area unless source.mw is given"
             )
-    elif settings.planes:
-        rupture = Rupture.from_planes([plane.plane() for plane in settings.planes])
+    if planes:
+        rupture = Rupture.from_planes(planes)
     else:
         rupture = Rupture.from_corners(settings.quads or [[settings.hypocentre or ()] * 4])
     if mw is None:
@@ -57,7 +60,12 @@ def resolve_source(conn: Connection, settings: SourceSettings) -> Source:
             cause = f"the hypocentre is more than {_HYPOCENTRE_SLACK_KM} km from the fault"
             raise SettingError(cause, "source", "hypocentre")
     depth_km = rupture.centre_depth_km if settings.depth_km is None else settings.depth_km
-    return Source(settings.type, rupture, mw, depth_km, settings.hypocentre, notes)
+    return Source(settings.type, rupture, mw, depth_km, settings.hypocentre, notes, planes)
+
+
+def source_inputs(settings: SourceSettings) -> list[Input]:
+    inputs = [Input(table, settings.fault) for table in ("fault", "fault_plane") if settings.fault]
+    return inputs + ([Input("event_record", settings.event)] if settings.event else [])
 
 
 def _with_event(conn: Connection, settings: SourceSettings, notes: list[str]) -> SourceSettings:
@@ -107,7 +115,7 @@ def stored_rupture(conn: Connection, scenario: str) -> Rupture | None:
     return polygons and Rupture.from_corners([polygon[0][:4] for polygon in polygons])
 
 
-def _ingested_fault(conn: Connection, code: str) -> tuple[Rupture, float | None, float | None]:
+def _ingested_fault(conn: Connection, code: str) -> tuple[list[Plane], float | None, float | None]:
     rows = records(
         conn,
         """
@@ -124,4 +132,4 @@ def _ingested_fault(conn: Connection, code: str) -> tuple[Rupture, float | None,
         hint = suggest(code, known) if known else "load it with `gmdb ingest faults`"
         raise SettingError(f"no fault {code!r} with planes is ingested: {hint}", "source", "fault")
     planes = [as_dataclass(Plane, row) for row in rows]
-    return Rupture.from_planes(planes), rows[0]["mw"], rows[0]["mj"]
+    return planes, rows[0]["mw"], rows[0]["mj"]

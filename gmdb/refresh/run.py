@@ -17,6 +17,7 @@ from gmdb.arrays import Array
 from gmdb.db import bulk
 from gmdb.db.connection import Connection, explain_error, records, scalar, scalars, snapshot
 from gmdb.db.database import Database
+from gmdb.db.tables.boreholes import NOWHERE
 from gmdb.errors import GmdbError
 from gmdb.formats.settings import SettingError
 from gmdb.refresh import catalog
@@ -114,7 +115,9 @@ class _Run:
         for warning in product.warnings:
             log.warning(f"{product}: {warning}")
 
-        if any(tile is None for _, tile, _ in self.stale):
+        if product.resumable:
+            self._update(self._spell_out())
+        elif any(tile is None for _, tile, _ in self.stale):
             self._rebuild()
         else:
             tiles = product.relevant(np.unique([tile for _, tile, _ in self.stale]))
@@ -153,6 +156,42 @@ class _Run:
             self._finish()
             for partition in self.partitions:
                 partition.publish_draft()
+
+    def _spell_out(self) -> Array:
+        """Turn being stale as a whole into stale tiles, and return all of those.
+
+        Rows of another definition go first, since they must not be mixed with the new ones.
+        """
+        query = "SELECT tile FROM gmdb.product_tile WHERE product_id = %s"
+        stored = np.array(scalars(self.conn, query, [self.product_id]), np.int64)
+        if whole := [row for row in self.stale if row[1] is None]:
+            wanted = self.product.tiles(self.conn)
+            with self.conn.transaction():
+                if self.stored["computed_definition"] != self.stored["definition"]:
+                    self._clear()
+                else:
+                    wanted = np.union1d(wanted, stored)
+                self._consume([row_id for row_id, _, _ in whole])
+                added = self.conn.execute(
+                    "INSERT INTO gmdb.stale (product_id, tile, reason) SELECT %s, unnest(%s::int[]), %s "
+                    "RETURNING id, tile, reason",
+                    [self.product_id, wanted.tolist() or [NOWHERE], whole[0][2]],
+                ).fetchall()
+            self.stale = [row for row in self.stale if row[1] is not None] + added
+        tiles = np.unique([tile for _, tile, _ in self.stale])
+        return np.union1d(self.product.relevant(tiles), np.intersect1d(tiles, stored))
+
+    def _clear(self) -> None:
+        for partition in self.partitions:
+            partition.start_draft()
+            partition.index_draft(self.run_id or 0)
+        self.product.forget(self.conn)
+        self.conn.execute("DELETE FROM gmdb.product_tile WHERE product_id = %s", [self.product_id])
+        query = "UPDATE gmdb.product SET computed_definition = NULL, run_id = NULL WHERE id = %s"
+        self.conn.execute(query, [self.product_id])
+        self._announce([None])
+        for partition in self.partitions:
+            partition.publish_draft()
 
     def _update(self, tiles: Array) -> None:
         """A transaction per batch: readers see each tile old or new, and finished tiles stay so."""

@@ -32,6 +32,21 @@ class Plane:
         lon, lat, _ = _GEOD.fwd(self.lon, self.lat, azimuth, 1000 * math.hypot(along_km, across_km))
         return lon, lat, self.top_km + down_km * math.sin(math.radians(self.dip))
 
+    @classmethod
+    def fitting(cls, corners: Array) -> "Plane":
+        """The rectangle of a quadrilateral's area and mean dip, from the start of its top edge."""
+        first, second, *_ = corners
+        strike, _, metres = _GEOD.inv(*first[:2], *second[:2])
+        length = metres / 1000
+        width = Rupture.from_corners([corners.tolist()]).area_km2 / length
+        dip = math.degrees(
+            math.asin(min((corners[2:, 2].mean() - corners[:2, 2].mean()) / width, 1))
+        )
+        to_the_left = math.sin(math.radians(_GEOD.inv(*first[:2], *corners[3, :2])[0] - strike)) < 0
+        if to_the_left and dip < 89.9:
+            first, strike = second, _GEOD.inv(*second[:2], *first[:2])[0]
+        return cls(first[0], first[1], corners[:2, 2].mean(), length, width, strike % 360, dip)
+
     def corners(self) -> list[tuple[float, float, float]]:
         """The top edge along the strike, then the bottom edge backwards."""
         length, width = self.length_km, self.width_km

@@ -18,3 +18,7 @@ def crustal_moment_nm(area_km2: float) -> float:
 def moment_magnitude(moment_nm: float) -> float:
     """Mw of a seismic moment in N m."""
     return (math.log10(moment_nm) - 9.1) / 1.5
+
+
+def seismic_moment_nm(mw: float) -> float:
+    return 10 ** (1.5 * mw + 9.1)

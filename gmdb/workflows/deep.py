@@ -45,11 +45,13 @@ def derive_deep_model(
     max_distance_km: float = 30.0,
     region: Box | None = None,
     holes: bool = True,
+    geology: bool = True,
 ) -> Run:
     """Interpolate layer tops between survey points and PS-logs, onto 1 km cells near any of them.
 
     The layers have the velocities `vs` or `vp`, in m/s. By default they are the survey's own, or with
-    over 40 different velocities those of table 3.4-3 of Fujiwara et al. (2005).
+    over 40 different velocities those of table 3.4-3 of Fujiwara et al. (2005). With `geology`, a
+    cell on pre-Neogene rock takes only points on such rock.
     """
     options = {
         "vs": vs,
@@ -57,6 +59,7 @@ def derive_deep_model(
         "max_distance_km": max_distance_km,
         "region": region,
         "holes": holes,
+        "geology": geology,
     }
     with usage_errors():
         return compute(db, DeepModel(checked(definitions.DeepModelSettings, name=name, **options)))

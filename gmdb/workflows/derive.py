@@ -12,14 +12,16 @@ from gmdb.db.connection import scalar
 from gmdb.db.database import Database
 from gmdb.errors import GmdbError, UsageError
 from gmdb.formats.definitions import SiteSettings
-from gmdb.formats.scenario import read_scenario
+from gmdb.formats.scenario import SourceDefinition, read_scenario
 from gmdb.formats.settings import SettingError, Settings, describe, error_at
 from gmdb.products.base import stored_tiles
+from gmdb.products.fault_model import FaultModel
 from gmdb.products.scenario import Scenario
 from gmdb.products.site import SiteModel
 from gmdb.refresh import catalog
 from gmdb.refresh.engine import compute
 from gmdb.refresh.run import Run
+from gmdb.site.flags import Flag
 
 log = logging.getLogger("gmdb")
 
@@ -95,17 +97,34 @@ def simulate(db: Database, scenario_file: str | Path) -> Run:
     scenario = Scenario(read_scenario(path))
     try:
         scenario.method.settle(db.conn)
+        if scenario.resumable:
+            scenario.check(db.conn)
+            compute(
+                db,
+                FaultModel(SourceDefinition(name=scenario.name, source=scenario.settings.source)),
+            )
         run = compute(db, scenario)
     except SettingError as error:
         raise error_at(path, error) from error
     if not len(stored_tiles(db.conn, scenario.kind, scenario.name)):
         log.warning(f"{scenario} is empty: there is no cell in its region")
+    if scenario.resumable and run.tiles:
+        query = (
+            "SELECT gmdb.assumptions((flags & %s)::int2), count(*) FROM gmdb.scenario_cell "
+            "WHERE product = %s AND flags & %s > 0 GROUP BY 1"
+        )
+        doubts = (Flag.NOT_CONVERGED | Flag.LARGE_STRAIN | Flag.NO_COLUMN).value
+        for doubt, count in db.conn.execute(query, [doubts, scenario.name, doubts]):
+            log.warning(f"{scenario}: in {count:,} cells, {doubt}")
     return run
 
 
 def remove_product(db: Database, kind: str, name: str) -> None:
     """Delete a product, such as a "site" model or a "scenario", with its rows."""
     catalog.remove(db.conn, kind, name)
+    query = "SELECT 1 FROM gmdb.product WHERE kind = %s AND name = %s"
+    if kind == Scenario.kind and scalar(db.conn, query, [FaultModel.kind, name]):
+        catalog.remove(db.conn, FaultModel.kind, name)
 
 
 def checked(model: type[Model], **values: Any) -> Model:

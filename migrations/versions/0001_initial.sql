@@ -225,6 +225,10 @@ CREATE TABLE gmdb.scenario_cell (
     intensity REAL,
     pga REAL,
     pgv_sigma REAL,
+    intensity_sigma REAL,
+    bedrock_vs REAL,
+    max_strain REAL,
+    empirical_residual REAL,
     flags SMALLINT NOT NULL,
     product TEXT NOT NULL
 )
@@ -238,6 +242,10 @@ COMMENT ON COLUMN gmdb.scenario_cell.pgv IS 'PGV at the surface, cm/s.';
 COMMENT ON COLUMN gmdb.scenario_cell.intensity IS 'JMA instrumental intensity, unrounded.';
 COMMENT ON COLUMN gmdb.scenario_cell.pga IS 'PGA at the surface, cm/s2, where the method gives it.';
 COMMENT ON COLUMN gmdb.scenario_cell.pgv_sigma IS 'Standard deviation of pgv, log10, where it varies by cell.';
+COMMENT ON COLUMN gmdb.scenario_cell.intensity_sigma IS 'Standard deviation of intensity between seeds.';
+COMMENT ON COLUMN gmdb.scenario_cell.bedrock_vs IS 'For a waveform method, the ground of the bedrock values, m/s.';
+COMMENT ON COLUMN gmdb.scenario_cell.max_strain IS 'In the soil, as a fraction.';
+COMMENT ON COLUMN gmdb.scenario_cell.empirical_residual IS 'log10 of PGV on 600 m/s ground over the empirical relation''s.';
 COMMENT ON COLUMN gmdb.scenario_cell.flags IS 'Assumptions as bits; see assumptions().';
 COMMENT ON COLUMN gmdb.scenario_cell.product IS 'The name of the product that the row belongs to.';
 
@@ -246,6 +254,7 @@ CREATE TABLE gmdb.spectrum_cell (
     tdg_s REAL,
     sv REAL[],
     sa REAL[],
+    on_bedrock BOOLEAN,
     product TEXT NOT NULL
 )
  PARTITION BY LIST (product);
@@ -254,6 +263,7 @@ COMMENT ON COLUMN gmdb.spectrum_cell.mesh_code IS 'JIS X 0410 code of the cell.'
 COMMENT ON COLUMN gmdb.spectrum_cell.tdg_s IS 'Natural period of the deep layers, s.';
 COMMENT ON COLUMN gmdb.spectrum_cell.sv IS 'At scenario_source.period_s, cm/s.';
 COMMENT ON COLUMN gmdb.spectrum_cell.sa IS 'The same, cm/s2.';
+COMMENT ON COLUMN gmdb.spectrum_cell.on_bedrock IS 'True if they are of the engineering bedrock, not the surface.';
 COMMENT ON COLUMN gmdb.spectrum_cell.product IS 'The name of the product that the row belongs to.';
 
 CREATE TABLE gmdb.scenario_source (
@@ -540,6 +550,244 @@ COMMENT ON COLUMN gmdb.long_period_validation.b IS 'Per km.';
 COMMENT ON COLUMN gmdb.long_period_validation.c IS 'Geometric spreading.';
 COMMENT ON COLUMN gmdb.long_period_validation.without_site_term IS 'RMS, log10.';
 COMMENT ON COLUMN gmdb.long_period_validation.with_site_term IS 'RMS, log10.';
+
+CREATE TABLE gmdb.source_parameter (
+    scenario TEXT NOT NULL,
+    region TEXT NOT NULL,
+    area_km2 DOUBLE PRECISION,
+    moment_nm DOUBLE PRECISION,
+    slip_m DOUBLE PRECISION,
+    stress_mpa DOUBLE PRECISION,
+    short_period_level DOUBLE PRECISION,
+    number INTEGER NOT NULL,
+    PRIMARY KEY (scenario, region)
+);
+COMMENT ON TABLE gmdb.source_parameter IS 'The recipe''s parameters of each source.';
+COMMENT ON COLUMN gmdb.source_parameter.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.source_parameter.region IS 'fault, asperities, asperity-1 ..., or background.';
+COMMENT ON COLUMN gmdb.source_parameter.area_km2 IS 'km2.';
+COMMENT ON COLUMN gmdb.source_parameter.moment_nm IS 'Seismic moment, N m.';
+COMMENT ON COLUMN gmdb.source_parameter.slip_m IS 'Mean slip, m.';
+COMMENT ON COLUMN gmdb.source_parameter.stress_mpa IS 'Stress drop; for the background and each asperity, the effective stress. MPa.';
+COMMENT ON COLUMN gmdb.source_parameter.short_period_level IS 'N m/s2.';
+COMMENT ON COLUMN gmdb.source_parameter.number IS 'The order in which to list them.';
+
+CREATE TABLE gmdb.source_plane (
+    scenario TEXT NOT NULL,
+    plane INTEGER NOT NULL,
+    lon DOUBLE PRECISION,
+    lat DOUBLE PRECISION,
+    top_km DOUBLE PRECISION,
+    length_km DOUBLE PRECISION,
+    width_km DOUBLE PRECISION,
+    strike DOUBLE PRECISION,
+    dip DOUBLE PRECISION,
+    start_along_km DOUBLE PRECISION,
+    start_down_km DOUBLE PRECISION,
+    vs_km_s DOUBLE PRECISION,
+    density DOUBLE PRECISION,
+    rupture_speed_km_s DOUBLE PRECISION,
+    assumptions TEXT,
+    hypocentre geometry(POINTZ,6668),
+    PRIMARY KEY (scenario, plane)
+);
+COMMENT ON TABLE gmdb.source_plane IS 'The rectangles that each source was divided on, and what they share.';
+COMMENT ON COLUMN gmdb.source_plane.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.source_plane.plane IS 'From 1.';
+COMMENT ON COLUMN gmdb.source_plane.lon IS 'Of the top corner that the strike runs from, degrees.';
+COMMENT ON COLUMN gmdb.source_plane.lat IS 'Degrees.';
+COMMENT ON COLUMN gmdb.source_plane.top_km IS 'km.';
+COMMENT ON COLUMN gmdb.source_plane.length_km IS 'km.';
+COMMENT ON COLUMN gmdb.source_plane.width_km IS 'km.';
+COMMENT ON COLUMN gmdb.source_plane.strike IS 'Degrees.';
+COMMENT ON COLUMN gmdb.source_plane.dip IS 'Degrees.';
+COMMENT ON COLUMN gmdb.source_plane.start_along_km IS 'Where on this plane the rupture starts, if it does, km.';
+COMMENT ON COLUMN gmdb.source_plane.start_down_km IS 'km.';
+COMMENT ON COLUMN gmdb.source_plane.vs_km_s IS 'S-wave velocity at the source, km/s.';
+COMMENT ON COLUMN gmdb.source_plane.density IS 'g/cm3.';
+COMMENT ON COLUMN gmdb.source_plane.rupture_speed_km_s IS 'km/s.';
+COMMENT ON COLUMN gmdb.source_plane.assumptions IS 'What the scenario left open.';
+COMMENT ON COLUMN gmdb.source_plane.hypocentre IS 'z is the depth in km.';
+
+CREATE TABLE gmdb.subfault (
+    scenario TEXT NOT NULL,
+    number INTEGER NOT NULL,
+    plane INTEGER NOT NULL,
+    region TEXT NOT NULL,
+    along_km DOUBLE PRECISION,
+    down_km DOUBLE PRECISION,
+    length_km DOUBLE PRECISION,
+    width_km DOUBLE PRECISION,
+    lon DOUBLE PRECISION,
+    lat DOUBLE PRECISION,
+    depth_km DOUBLE PRECISION,
+    rake DOUBLE PRECISION,
+    moment_nm DOUBLE PRECISION,
+    slip_m DOUBLE PRECISION,
+    stress_mpa DOUBLE PRECISION,
+    rupture_time_s DOUBLE PRECISION,
+    rise_time_s DOUBLE PRECISION,
+    geom geometry(MULTIPOLYGONZ,6668) NOT NULL,
+    PRIMARY KEY (scenario, number)
+);
+COMMENT ON TABLE gmdb.subfault IS 'The point sources that make up each source. Their moments add up to its own.';
+COMMENT ON COLUMN gmdb.subfault.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.subfault.number IS 'From 1.';
+COMMENT ON COLUMN gmdb.subfault.plane IS 'source_plane.plane.';
+COMMENT ON COLUMN gmdb.subfault.region IS 'source_parameter.region.';
+COMMENT ON COLUMN gmdb.subfault.along_km IS 'Of its centre, along the strike, km.';
+COMMENT ON COLUMN gmdb.subfault.down_km IS 'Down the dip, km.';
+COMMENT ON COLUMN gmdb.subfault.length_km IS 'km.';
+COMMENT ON COLUMN gmdb.subfault.width_km IS 'km.';
+COMMENT ON COLUMN gmdb.subfault.lon IS 'Degrees.';
+COMMENT ON COLUMN gmdb.subfault.lat IS 'Degrees.';
+COMMENT ON COLUMN gmdb.subfault.depth_km IS 'km.';
+COMMENT ON COLUMN gmdb.subfault.rake IS 'Degrees.';
+COMMENT ON COLUMN gmdb.subfault.moment_nm IS 'N m.';
+COMMENT ON COLUMN gmdb.subfault.slip_m IS 'm.';
+COMMENT ON COLUMN gmdb.subfault.stress_mpa IS 'MPa.';
+COMMENT ON COLUMN gmdb.subfault.rupture_time_s IS 'When it starts to slip, s.';
+COMMENT ON COLUMN gmdb.subfault.rise_time_s IS 's.';
+COMMENT ON COLUMN gmdb.subfault.geom IS 'Its outline; z is the depth in km.';
+
+CREATE TABLE gmdb.soil_curve_formula (
+    curve TEXT NOT NULL,
+    form TEXT NOT NULL CHECK (form IN ('hardin-drnevich', 'darendeli')),
+    reference_strain DOUBLE PRECISION CHECK (reference_strain > 0 AND reference_strain < 0.1),
+    max_damping DOUBLE PRECISION CHECK (max_damping BETWEEN 0 AND 0.5),
+    plasticity_index DOUBLE PRECISION CHECK (plasticity_index BETWEEN 0 AND 300),
+    evidence TEXT DEFAULT 'user' NOT NULL CHECK (evidence IN ('paper', 'implementation', 'unverified', 'own', 'fitted', 'user')),
+    citation TEXT,
+    PRIMARY KEY (curve),
+    CONSTRAINT soil_curve_formula_is_whole CHECK (CASE form WHEN 'darendeli' THEN plasticity_index ELSE reference_strain + max_damping END IS NOT NULL)
+);
+COMMENT ON TABLE gmdb.soil_curve_formula IS 'Curves as formulas. Points of the same name win.';
+COMMENT ON COLUMN gmdb.soil_curve_formula.curve IS 'The curve''s name.';
+COMMENT ON COLUMN gmdb.soil_curve_formula.form IS 'hardin-drnevich or darendeli.';
+COMMENT ON COLUMN gmdb.soil_curve_formula.reference_strain IS 'For the first, as a fraction.';
+COMMENT ON COLUMN gmdb.soil_curve_formula.max_damping IS 'For the first, as a fraction.';
+COMMENT ON COLUMN gmdb.soil_curve_formula.plasticity_index IS 'For the second.';
+COMMENT ON COLUMN gmdb.soil_curve_formula.evidence IS 'paper: read in print; implementation: seen in public code; unverified: not found in any source; own: a choice of gmdb''s; fitted: from this database; user: yours.';
+COMMENT ON COLUMN gmdb.soil_curve_formula.citation IS 'The source of the values.';
+
+CREATE TABLE gmdb.soil_response (
+    response TEXT NOT NULL,
+    motion TEXT NOT NULL,
+    input_pga REAL,
+    pga REAL,
+    pgv REAL,
+    max_strain REAL,
+    iterations INTEGER NOT NULL,
+    converged BOOLEAN NOT NULL,
+    dt_s DOUBLE PRECISION NOT NULL,
+    input REAL[] NOT NULL,
+    surface REAL[] NOT NULL,
+    synthetic BOOLEAN NOT NULL,
+    PRIMARY KEY (response)
+);
+COMMENT ON TABLE gmdb.soil_response IS 'Equivalent-linear responses of one column to one motion.';
+COMMENT ON COLUMN gmdb.soil_response.response IS 'The name of the response.';
+COMMENT ON COLUMN gmdb.soil_response.motion IS 'Where the motion came from.';
+COMMENT ON COLUMN gmdb.soil_response.input_pga IS 'At the outcrop of the half-space, cm/s2.';
+COMMENT ON COLUMN gmdb.soil_response.pga IS 'At the surface, cm/s2.';
+COMMENT ON COLUMN gmdb.soil_response.pgv IS 'At the surface, cm/s.';
+COMMENT ON COLUMN gmdb.soil_response.max_strain IS 'As a fraction.';
+COMMENT ON COLUMN gmdb.soil_response.iterations IS 'How many it took.';
+COMMENT ON COLUMN gmdb.soil_response.converged IS 'False if G or damping still changed by more than the tolerance.';
+COMMENT ON COLUMN gmdb.soil_response.dt_s IS 'Between samples, s.';
+COMMENT ON COLUMN gmdb.soil_response.input IS 'Acceleration at the outcrop, cm/s2.';
+COMMENT ON COLUMN gmdb.soil_response.surface IS 'At the surface, cm/s2.';
+COMMENT ON COLUMN gmdb.soil_response.synthetic IS 'True for a made-up motion.';
+
+CREATE TABLE gmdb.soil_response_layer (
+    response TEXT NOT NULL,
+    top_m DOUBLE PRECISION NOT NULL,
+    bottom_m REAL,
+    vs REAL,
+    pga REAL,
+    max_strain REAL,
+    max_stress_kpa REAL,
+    g_ratio REAL,
+    damping REAL,
+    curve TEXT,
+    PRIMARY KEY (response, top_m)
+);
+COMMENT ON TABLE gmdb.soil_response_layer IS 'The peaks in each sublayer.';
+COMMENT ON COLUMN gmdb.soil_response_layer.response IS 'The name of the response.';
+COMMENT ON COLUMN gmdb.soil_response_layer.top_m IS 'Depth of its top, m.';
+COMMENT ON COLUMN gmdb.soil_response_layer.bottom_m IS 'm; NULL for the half-space.';
+COMMENT ON COLUMN gmdb.soil_response_layer.vs IS 'Before shaking, m/s.';
+COMMENT ON COLUMN gmdb.soil_response_layer.pga IS 'Within the column, at its top, cm/s2.';
+COMMENT ON COLUMN gmdb.soil_response_layer.max_strain IS 'At its middle, as a fraction.';
+COMMENT ON COLUMN gmdb.soil_response_layer.max_stress_kpa IS 'There, kPa.';
+COMMENT ON COLUMN gmdb.soil_response_layer.g_ratio IS 'G / G0.';
+COMMENT ON COLUMN gmdb.soil_response_layer.damping IS 'As a fraction.';
+COMMENT ON COLUMN gmdb.soil_response_layer.curve IS 'NULL for a linear layer.';
+
+CREATE TABLE gmdb.soil_response_spectrum (
+    response TEXT NOT NULL,
+    period_s DOUBLE PRECISION NOT NULL,
+    input_sa REAL,
+    sa REAL,
+    input_sv REAL,
+    sv REAL,
+    PRIMARY KEY (response, period_s)
+);
+COMMENT ON TABLE gmdb.soil_response_spectrum IS 'Response spectra at 5 % damping.';
+COMMENT ON COLUMN gmdb.soil_response_spectrum.response IS 'The name of the response.';
+COMMENT ON COLUMN gmdb.soil_response_spectrum.period_s IS 's.';
+COMMENT ON COLUMN gmdb.soil_response_spectrum.input_sa IS 'cm/s2.';
+COMMENT ON COLUMN gmdb.soil_response_spectrum.sa IS 'At the surface, cm/s2.';
+COMMENT ON COLUMN gmdb.soil_response_spectrum.input_sv IS 'cm/s.';
+COMMENT ON COLUMN gmdb.soil_response_spectrum.sv IS 'At the surface, cm/s.';
+
+CREATE TABLE gmdb.scenario_site (
+    scenario TEXT NOT NULL,
+    site TEXT NOT NULL,
+    distance_km REAL,
+    pga_bedrock REAL,
+    pgv_bedrock REAL,
+    pga REAL,
+    pgv REAL,
+    intensity REAL,
+    max_strain REAL,
+    assumptions TEXT,
+    geom geometry(POINT,6668) NOT NULL,
+    PRIMARY KEY (scenario, site)
+);
+COMMENT ON TABLE gmdb.scenario_site IS 'The motion at each scenario''s named sites, as the mean over its seeds.';
+COMMENT ON COLUMN gmdb.scenario_site.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.scenario_site.site IS 'The site''s name.';
+COMMENT ON COLUMN gmdb.scenario_site.distance_km IS 'To the rupture, km.';
+COMMENT ON COLUMN gmdb.scenario_site.pga_bedrock IS 'cm/s2.';
+COMMENT ON COLUMN gmdb.scenario_site.pgv_bedrock IS 'cm/s.';
+COMMENT ON COLUMN gmdb.scenario_site.pga IS 'At the surface, cm/s2.';
+COMMENT ON COLUMN gmdb.scenario_site.pgv IS 'cm/s.';
+COMMENT ON COLUMN gmdb.scenario_site.intensity IS 'JMA intensity.';
+COMMENT ON COLUMN gmdb.scenario_site.max_strain IS 'As a fraction.';
+COMMENT ON COLUMN gmdb.scenario_site.assumptions IS 'As in scenario_motion.';
+COMMENT ON COLUMN gmdb.scenario_site.geom IS 'Its position.';
+
+CREATE TABLE gmdb.site_waveform (
+    scenario TEXT NOT NULL,
+    site TEXT NOT NULL,
+    seed INTEGER NOT NULL,
+    level TEXT NOT NULL,
+    component TEXT NOT NULL,
+    start_s DOUBLE PRECISION NOT NULL,
+    dt_s DOUBLE PRECISION NOT NULL,
+    acceleration REAL[] NOT NULL,
+    PRIMARY KEY (scenario, site, seed, level, component)
+);
+COMMENT ON TABLE gmdb.site_waveform IS 'The rows of scenario_waveform.';
+COMMENT ON COLUMN gmdb.site_waveform.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.site_waveform.site IS 'The site''s name.';
+COMMENT ON COLUMN gmdb.site_waveform.seed IS 'The seed of the realisation.';
+COMMENT ON COLUMN gmdb.site_waveform.level IS 'bedrock or surface; for the hybrid method also its bands, long and short.';
+COMMENT ON COLUMN gmdb.site_waveform.component IS 'NS, EW or UD.';
+COMMENT ON COLUMN gmdb.site_waveform.start_s IS 'Of the first sample, from the start of rupture, s.';
+COMMENT ON COLUMN gmdb.site_waveform.dt_s IS 's.';
+COMMENT ON COLUMN gmdb.site_waveform.acceleration IS 'cm/s2.';
 
 CREATE TABLE gmdb.product (
     id SERIAL NOT NULL,
@@ -1712,6 +1960,28 @@ COMMENT ON COLUMN gmdb.long_period_site_term.period_s IS 's.';
 COMMENT ON COLUMN gmdb.long_period_site_term.tdg_s IS 'Natural period of the deep layers, s.';
 COMMENT ON COLUMN gmdb.long_period_site_term.d IS 'log10.';
 
+CREATE TABLE gmdb.soil_curve (
+    id SERIAL NOT NULL,
+    file_id INTEGER,
+    curve TEXT NOT NULL,
+    strain DOUBLE PRECISION NOT NULL CHECK (strain > 0 AND strain <= 1),
+    g_ratio DOUBLE PRECISION NOT NULL CHECK (g_ratio BETWEEN 0.001 AND 1.05),
+    damping DOUBLE PRECISION NOT NULL CHECK (damping BETWEEN 0 AND 0.5),
+    evidence TEXT DEFAULT 'user' NOT NULL CHECK (evidence IN ('paper', 'implementation', 'unverified', 'own', 'fitted', 'user')),
+    citation TEXT,
+    PRIMARY KEY (id),
+    FOREIGN KEY(file_id) REFERENCES gmdb.source_file (id) ON DELETE CASCADE ON UPDATE CASCADE
+);
+COMMENT ON TABLE gmdb.soil_curve IS 'Curves as points, linear in log strain and level beyond. A name takes the points of its latest file.';
+COMMENT ON COLUMN gmdb.soil_curve.id IS 'Row number.';
+COMMENT ON COLUMN gmdb.soil_curve.file_id IS 'The file that the row came from; NULL if it was entered in SQL.';
+COMMENT ON COLUMN gmdb.soil_curve.curve IS 'The curve''s name.';
+COMMENT ON COLUMN gmdb.soil_curve.strain IS 'Shear strain, as a fraction.';
+COMMENT ON COLUMN gmdb.soil_curve.g_ratio IS 'G / G0.';
+COMMENT ON COLUMN gmdb.soil_curve.damping IS 'As a fraction.';
+COMMENT ON COLUMN gmdb.soil_curve.evidence IS 'paper: read in print; implementation: seen in public code; unverified: not found in any source; own: a choice of gmdb''s; fitted: from this database; user: yours.';
+COMMENT ON COLUMN gmdb.soil_curve.citation IS 'The source of the values.';
+
 CREATE TABLE gmdb.event_record (
     id SERIAL NOT NULL,
     file_id INTEGER,
@@ -1966,6 +2236,8 @@ CREATE INDEX ix_gmdb_record_component_file_id ON gmdb.record_component (file_id)
 CREATE INDEX ix_gmdb_record_component_record_id ON gmdb.record_component (record_id);
 CREATE INDEX ix_gmdb_record_event_record_id ON gmdb.record (event_record_id);
 CREATE INDEX ix_gmdb_river_file_id ON gmdb.river (file_id);
+CREATE INDEX ix_gmdb_soil_curve_curve ON gmdb.soil_curve (curve);
+CREATE INDEX ix_gmdb_soil_curve_file_id ON gmdb.soil_curve (file_id);
 CREATE INDEX ix_gmdb_source_file_dataset ON gmdb.source_file (dataset);
 CREATE INDEX ix_gmdb_station_record_code ON gmdb.station_record (code);
 CREATE INDEX ix_gmdb_station_record_file_id ON gmdb.station_record (file_id);
@@ -2501,7 +2773,8 @@ SELECT cell.product AS scenario, cell.mesh_code, cell.distance_km,
     gmdb.intensity_class(cell.intensity) AS intensity_class,
     gmdb.grid_polygon(shape.x, shape.y, shape.span)::geometry(Polygon, 6668) AS geom,
     gmdb.assumptions(cell.flags) AS assumptions,
-    cell.flags & 1 > 0 AS synthetic, cell.pga, cell.pgv_sigma
+    cell.flags & 1 > 0 AS synthetic, cell.pga, cell.pgv_sigma, cell.intensity_sigma, cell.bedrock_vs,
+    cell.max_strain, cell.empirical_residual
 FROM gmdb.scenario_cell AS cell
 LEFT JOIN gmdb.mesh_geometry AS shape ON shape.mesh_code = cell.mesh_code;
 COMMENT ON VIEW gmdb.scenario_motion IS
@@ -3199,8 +3472,53 @@ COMMENT ON VIEW gmdb.gravity_residual IS 'Observed residual gravity beside that 
 CREATE VIEW gmdb.scenario_spectrum AS
 SELECT cell.product AS scenario, cell.mesh_code, line.period_s, nullif(line.sv, 'NaN') AS sv,
     nullif(line.sa, 'NaN') AS sa, tdg_s, coalesce(line.period_s > longest_valid_s, false) AS outside_range,
+    coalesce(on_bedrock, false) AS on_bedrock,
     gmdb.mesh_polygon(cell.mesh_code)::geometry(Polygon, 6668) AS geom
 FROM gmdb.spectrum_cell AS cell JOIN gmdb.scenario_source AS source ON source.scenario = cell.product,
     unnest(source.period_s, cell.sv, cell.sa) AS line (period_s, sv, sa);
 COMMENT ON VIEW gmdb.scenario_spectrum IS
     'Response at 5 % damping: relative velocity (cm/s) and, where the method gives it, absolute acceleration.';
+
+-- The soil curves that gmdb ships, and the views over waveforms.
+
+INSERT INTO gmdb.soil_curve (curve, strain, g_ratio, damping, evidence, citation)
+SELECT curve, strain, g_ratio, percent / 100, 'implementation', citation || ', as tabled in pyStrata'
+FROM (VALUES
+    ('seed-idriss-1970-sand', '{1,.99,.96,.88,.74,.52,.29,.15,.06}'::float8[],
+        '{.57,.86,1.7,3.1,5.5,9.5,15.5,21.1,24.6}'::float8[], 'Seed and Idriss (1970), mean for sand'),
+    ('vucetic-dobry-1991-pi0', '{1,1,.96,.88,.7,.47,.26,.11,.03}', '{1,1,1,3,5.4,9.8,15,20.3,24}',
+        'Vucetic and Dobry (1991)'),
+    ('vucetic-dobry-1991-pi15', '{1,1,.99,.94,.81,.64,.41,.22,.1}', '{1,1,1,2.6,4.5,7.5,11.6,16,20}',
+        'Vucetic and Dobry (1991)'),
+    ('vucetic-dobry-1991-pi30', '{1,1,1,.98,.9,.75,.53,.35,.17}', '{1,1,1,2.1,3.8,5.9,8.8,12.5,16.9}',
+        'Vucetic and Dobry (1991)'),
+    ('vucetic-dobry-1991-pi50', '{1,1,1,1,.95,.84,.67,.47,.25}', '{1,1,1,1.8,2.9,4.3,6.2,9.5,13.5}',
+        'Vucetic and Dobry (1991)'),
+    ('vucetic-dobry-1991-pi100', '{1,1,1,1,.98,.92,.81,.63,.37}', '{1,1,1,1.5,2,2.9,4.1,6.5,9.8}',
+        'Vucetic and Dobry (1991)'),
+    ('vucetic-dobry-1991-pi200', '{1,1,1,1,1,.96,.89,.75,.53}', '{1,1,1,1.3,1.6,2.1,3,4.8,8.1}',
+        'Vucetic and Dobry (1991)')
+) AS listed (curve, ratios, percents, citation),
+    unnest('{1e-6,3.16e-6,1e-5,3.16e-5,1e-4,3.16e-4,1e-3,3.16e-3,1e-2}'::float8[], ratios, percents)
+        AS point (strain, g_ratio, percent);
+
+INSERT INTO gmdb.soil_curve_formula VALUES
+    ('hardin-drnevich-clay', 'hardin-drnevich', 0.0018, 0.17, NULL, 'unverified', NULL),
+    ('hardin-drnevich-sand', 'hardin-drnevich', 0.0010, 0.21, NULL, 'unverified', NULL);
+INSERT INTO gmdb.soil_curve_formula
+SELECT 'darendeli-2001-pi' || plasticity, 'darendeli', NULL, NULL, plasticity, 'implementation',
+    'Darendeli (2001), normally consolidated, ten cycles at 1 Hz'
+FROM unnest('{0,15,30,50,100}'::int[]) AS plasticity;
+
+CALL gmdb.track_changes('soil_curve', key => 'curve');
+CALL gmdb.track_changes('soil_curve_formula', key => 'curve');
+
+CREATE VIEW gmdb.scenario_waveform AS
+SELECT scenario, site, seed, level, component, start_s + (number - 1) * dt_s AS time_s, sample.acceleration
+FROM gmdb.site_waveform, unnest(acceleration) WITH ORDINALITY AS sample (acceleration, number);
+COMMENT ON VIEW gmdb.scenario_waveform IS 'Acceleration (cm/s2) at named sites, by time from the start of rupture.';
+
+CREATE VIEW gmdb.soil_response_waveform AS
+SELECT response, (number - 1) * dt_s AS time_s, sample.input, sample.surface
+FROM gmdb.soil_response, unnest(input, surface) WITH ORDINALITY AS sample (input, surface, number);
+COMMENT ON VIEW gmdb.soil_response_waveform IS 'Acceleration (cm/s2) at the outcrop and at the surface.';

@@ -19,6 +19,7 @@ from gmdb.formats.gravity import read_gravity
 from gmdb.formats.long_period import read_long_period
 from gmdb.formats.mesh import read_mesh
 from gmdb.formats.observations import read_observations
+from gmdb.formats.profile import read_curves, read_profile
 from gmdb.formats.records import read_components
 from gmdb.formats.rivers import read_rivers
 from gmdb.formats.shakemap import read_rupture
@@ -111,6 +112,11 @@ PARSERS = {
     "points.csv": (read_deep_table, "lon,lat,top_m,vs\n136,36,0,500\n136,36,80,900\n"),
     "gravity.csv": (read_gravity, "lon,lat,bouguer_mgal,water_depth_m\n136,36,10.5,0\n"),
     "relation.csv": (read_long_period, "period_s,a,e_crustal,tdg_s,d\n5,0.9,-4,0,0.1\n"),
+    "profile.csv": (
+        read_profile,
+        "thickness_m,vs,density,curve,damping\n20,150,1.7,sand,\n,500,2,,0.01\n",
+    ),
+    "curves.csv": (read_curves, "curve,strain,g_ratio,damping_percent\na,1e-6,1,1\na,1e-3,0.5,9\n"),
     "record.NS": (read_components, samples.knet(samples.shaking(seconds=1))),
     "jma.csv": (read_components, samples.jma_record(samples.shaking(seconds=1))),
     "record.AT2": (read_components, samples.at2(samples.shaking(seconds=1))),

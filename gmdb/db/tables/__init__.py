@@ -3,6 +3,7 @@
 from gmdb.db.tables import (  # noqa: F401
     boreholes,
     deep,
+    detailed,
     engine,
     ground,
     observed,

@@ -10,6 +10,7 @@ from sqlalchemy import (
     ARRAY,
     REAL,
     BigInteger,
+    Boolean,
     Column,
     Double,
     Index,
@@ -81,6 +82,12 @@ scenario_cell = per_product(
     optional("intensity", REAL, "JMA instrumental intensity, unrounded."),
     optional("pga", REAL, "PGA at the surface, cm/s2, where the method gives it."),
     optional("pgv_sigma", REAL, "Standard deviation of pgv, log10, where it varies by cell."),
+    optional("intensity_sigma", REAL, "Standard deviation of intensity between seeds."),
+    optional("bedrock_vs", REAL, "For a waveform method, the ground of the bedrock values, m/s."),
+    optional("max_strain", REAL, "In the soil, as a fraction."),
+    optional(
+        "empirical_residual", REAL, "log10 of PGV on 600 m/s ground over the empirical relation's."
+    ),
     column("flags", SmallInteger, "Assumptions as bits; see assumptions()."),
 )
 
@@ -90,6 +97,9 @@ spectrum_cell = per_product(
     optional("tdg_s", REAL, "Natural period of the deep layers, s."),
     optional("sv", ARRAY(REAL), "At scenario_source.period_s, cm/s."),
     optional("sa", ARRAY(REAL), "The same, cm/s2."),
+    optional(
+        "on_bedrock", Boolean, "True if they are of the engineering bedrock, not the surface."
+    ),
 )
 
 scenario_source = table(

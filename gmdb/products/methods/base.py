@@ -1,27 +1,32 @@
 """What a scenario needs to know of its method."""
 
+import math
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar
 
 from sqlalchemy import Table
 
-from gmdb.arrays import Array, Columns
+from gmdb.arrays import Array, Columns, take
 from gmdb.db import bulk
 from gmdb.db.connection import Connection, scalars
 from gmdb.errors import suggest
 from gmdb.formats.scenario import ScenarioSettings
 from gmdb.formats.settings import SettingError
+from gmdb.geo import mesh, tiles
 from gmdb.products.base import Input, Product, last_run, stored_tiles
 from gmdb.products.site import SiteModel
 from gmdb.products.source import Source
 from gmdb.products.whole import Row
 from gmdb.site.amplification import Amplification
 
+DEFAULT_RADIUS_KM = 300.0
+
 
 class Method(ABC):
     """By default it runs on the cells of a site model. It travels to workers with its scenario."""
 
     batch_tiles: ClassVar[int] = 96
+    resumable: ClassVar[bool] = False
     source: Source
 
     def __init__(self, settings: ScenarioSettings) -> None:
@@ -57,6 +62,23 @@ class Method(ABC):
 
     def tiles(self, conn: Connection) -> Array:
         return stored_tiles(conn, SiteModel.kind, self.settings.site_model)
+
+    def relevant(self, candidates: Array) -> Array:
+        box = self.settings.region or tiles.widen(self.source.rupture.box, DEFAULT_RADIUS_KM + 10)
+        return tiles.touching(candidates, box)
+
+    def in_region(self, cells: Columns) -> Columns:
+        """Those of some cells that the scenario covers, with their lon, lat and distance_km."""
+        from gmdb.source.distance import rupture_distance_km
+
+        cells["lon"], cells["lat"] = mesh.centre(cells["mesh_code"])
+        cells["distance_km"] = rupture_distance_km(self.source.rupture, cells["lon"], cells["lat"])
+        if self.settings.region:
+            inside = tiles.inside(self.settings.region, cells["lon"], cells["lat"])
+        else:
+            top_km = self.source.rupture.corners[..., 2].min()
+            inside = cells["distance_km"] <= math.hypot(DEFAULT_RADIUS_KM, top_km)
+        return cells if inside.all() else take(cells, inside)
 
     def read(self, conn: Connection, wanted: Array) -> tuple[Columns, Any]:
         """The cells of some tiles, with their `flags`, and whatever else `compute` needs."""

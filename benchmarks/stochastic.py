@@ -1,0 +1,85 @@
+"""The Shonai form against plain numpy on one core; then a whole scenario on one core and on two."""
+
+import os
+import sys
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+import gmdb
+from benchmarks.harness import ROOT, best_seconds, scratch, timed_process
+from gmdb.geo import mesh
+from gmdb.motion.elements import Path
+from gmdb.motion.stochastic import Shonai
+from tests.helpers import fault_of, stack
+from tests.plain_stochastic import PlainShonai
+
+SITES = 16
+
+
+def measure() -> dict[str, Any]:
+    fault, layers = (
+        fault_of("shonai-west"),
+        stack([(80, 500, 1.9, 60), (700, 1400, 2.2, 150), (0, 3100, 2.6, 300)]),
+    )
+    own = Shonai(fault, Path(110.3, 0.69, 0, 6, 4), [1], 0.02, Shonai.duration_s(fault, 50))
+    lon, lat = np.linspace(139.7, 140.1, SITES), np.linspace(38.6, 39.1, SITES)
+    plain, (spectra, start, _) = PlainShonai(own, layers), own.at(lon, lat, layers)
+    ours = best_seconds(lambda: fft.irfft(own.at(lon, lat, layers)[0]), 7)
+    theirs = best_seconds(
+        lambda: [plain.waveforms(*site) for site in zip(lon, lat, start, strict=True)], 3
+    )
+    expected = plain.waveforms(lon[0], lat[0], start[0])
+    return {
+        "ratio": theirs / ours,
+        "peer": "plain numpy",
+        "gmdb_sites_per_s": SITES / ours,
+        "peer_sites_per_s": SITES / theirs,
+        "largest_difference": float(
+            np.abs(fft.irfft(spectra[0, 0]) - expected).max() / np.abs(expected).max()
+        ),
+    } | _whole_scenario()
+
+
+def _whole_scenario() -> dict[str, Any]:
+    """On a made-up mesh and assumed layers, as the command, with its start and its storing."""
+    x, y = np.meshgrid(
+        np.arange(0, 640, 2) + int(39.5 * 640), np.arange(0, 640, 2) + int(38.5 * 960)
+    )
+    codes = mesh.encode(x, y, 250).ravel()
+    text = (ROOT / "examples/shonai-west.toml").read_text()
+    text = text.replace(
+        'deep_model = "shonai-assumed"', "layers = [[0, 500], [80, 1400], [780, 3100]]"
+    )
+    with scratch() as work:
+        (table := work.folder / "mesh.csv").write_text(
+            "# synthetic\nmesh_code,vs30\n" + "".join(f"{c},300\n" for c in codes)
+        )
+        gmdb.ingest_files(work.db, "mesh", table)
+        gmdb.derive_site(work.db)
+        costs, cores = [], sorted(os.sched_getaffinity(0))
+        for count in (1, 2):
+            (file := work.folder / "scenario.toml").write_text(
+                text.replace('"shonai-west"', f'"on-{count}"').replace(
+                    "139.72, 38.62, 140.12, 39.08", "139, 38, 141, 40"
+                )
+            )
+            command = [
+                "taskset",
+                "-c",
+                ",".join(map(str, cores[:count])),
+                sys.executable,
+                "-m",
+                "gmdb",
+                "simulate",
+                file,
+            ]
+            costs.append(timed_process(*command, GMDB_URL=work.cluster.url))
+    return {
+        "cells": len(codes),
+        "one_core_s": costs[0].seconds,
+        "two_cores_s": costs[1].seconds,
+        "two_core_speedup": costs[0].seconds / costs[1].seconds,
+        "gmdb_peak_mb": max(cost.peak_mb for cost in costs),
+    }
