@@ -130,6 +130,6 @@ def run_peer(
             pip = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet"]
             subprocess.run([*pip, *packages], stdout=sys.stderr, check=True)
         stamp.write_text(str(installs))
-    command = [python, ROOT / f"benchmarks/peers/{name}.py", *arguments]
+    command = [python, "-E", ROOT / f"benchmarks/peers/{name}.py", *arguments]
     answer = subprocess.check_output(command, env=os.environ | (ONE_CORE if one_core else {}))
     return json.loads(answer.splitlines()[-1])

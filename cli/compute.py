@@ -164,13 +164,31 @@ def columns(
 
 
 @app.command()
-def simulate(scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")]) -> None:
+def simulate(
+    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")],
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the file, size a hybrid run, and stop.")
+    ] = False,
+    mpi: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LAUNCHER", help="For hybrid, such as 'mpiexec -n 8'. Default: GMDB_MPI."
+        ),
+    ] = None,
+) -> None:
     """Compute an earthquake's motion in every cell, into scenario_motion.
 
     Example: gmdb simulate examples/sanriku.toml
     """
-    with database(write=True) as db:
-        print_run(gmdb.simulate(db, scenario))
+    with database(write=not dry_run) as db:
+        if dry_run:
+            plan = gmdb.plan_scenario(db, scenario)
+            print(
+                plan.get("summary")
+                or "scenario {name!r} can be computed by the {method} method".format(**plan)
+            )
+        else:
+            print_run(gmdb.simulate(db, scenario, mpi=mpi))
 
 
 @app.command()

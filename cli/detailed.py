@@ -119,3 +119,13 @@ def empirical(scenario: OneScenario = None, out: OutOption = None) -> None:
     """
     with database(write=False) as db:
         print(gmdb.plot_empirical(db, out or "empirical.png", scenario=scenario))
+
+
+@plot_app.command()
+def snapshots(scenario: OneScenario = None, out: OutOption = None) -> None:
+    """Draw the long-period wave field of a hybrid scenario as it spreads.
+
+    Example: gmdb plot snapshots --scenario shonai-west
+    """
+    with database(write=False) as db:
+        print(gmdb.plot_snapshots(db, out or "snapshots.png", scenario=scenario))

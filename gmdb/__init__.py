@@ -29,6 +29,8 @@ _HOMES = {
     "refresh_products": "refresh.engine",
     "remove_product": "workflows.derive",
     "simulate": "workflows.derive",
+    "plan_scenario": "workflows.derive",
+    "plot_snapshots": "present.waves",
     "run_demo": "workflows.demo",
     "ingest_files": "workflows.ingest",
     "run_project": "workflows.project",

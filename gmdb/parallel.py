@@ -7,6 +7,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
@@ -17,17 +18,24 @@ Result = TypeVar("Result")
 Call = Callable[..., Any]
 """Calls a function with arguments somewhere, and returns its result."""
 
+mpi_launcher: ContextVar[str | None] = ContextVar("mpi_launcher", default=None)
+
 _MOST_WORKERS = 8
 _IDLE_SECONDS = 20
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _starting = threading.Lock()
 
 
-def worker_count() -> int:
-    """The cores that this process may use, up to what one database connection can feed on."""
+def core_count() -> int:
+    """The cores that this process may use."""
     from loky import cpu_count
 
-    return min(cpu_count(), _MOST_WORKERS)
+    return cpu_count()
+
+
+def worker_count() -> int:
+    """Up to what one database connection can feed on."""
+    return min(core_count(), _MOST_WORKERS)
 
 
 def ordered_map(

@@ -128,8 +128,7 @@ _STATEMENTS = """
     INSERT INTO mesh_record (mesh_code, landform) VALUES ({cell} / 100, {landform}) ON CONFLICT DO NOTHING
     INSERT INTO mesh_record (mesh_code, vs30) VALUES ({cell}4, {n}) ON CONFLICT DO NOTHING
     UPDATE source_file SET synthetic = NOT synthetic WHERE id = {file}
-    DELETE FROM source_file WHERE id = {file} AND kind NOT IN ('faults', 'events',
-        'long-period') AND row_count < 20
+    DELETE FROM source_file WHERE id = {file} AND kind !~ 'faults|events|long-period' AND row_count < 20
     UPDATE borehole SET geom = ST_Point({lon}, {lat}, 6668) WHERE id = {hole}
     UPDATE borehole SET geom = NULL WHERE id = {hole}
     UPDATE borehole SET inclination_deg = 45 WHERE id = {hole}

@@ -159,6 +159,28 @@ class StochasticSettings(Settings):
         return self
 
 
+class HybridSettings(Settings):
+    joining_period_s: float = Field(default=1.0, ge=0.2, le=10)
+    reference_period_s: float = Field(default=4.0, ge=0.1, le=20)
+    spacing_m: float | None = Field(default=None, ge=5, le=5000)
+    vertical: list[tuple[Positive, Annotated[float, Field(ge=5, le=5000)]]] = Field(
+        default_factory=list
+    )
+    """Each zone's bottom and spacing, in m."""
+    margin_km: float = Field(default=3.0, ge=1, le=200)
+    size_km: tuple[Positive, Positive] | None = None
+    depth_km: float | None = Field(default=None, ge=1, le=300)
+    dt_s: float | None = Field(default=None, ge=1e-5, le=1)
+    duration_s: float | None = Field(default=None, ge=1, le=2000)
+
+    @model_validator(mode="after")
+    def _zones_go_down(self) -> "HybridSettings":
+        bottoms = [bottom for bottom, _ in self.vertical]
+        if bottoms != sorted(set(bottoms)):
+            raise SettingError("each zone's bottom must be deeper than the last", "vertical")
+        return self
+
+
 class NamedSite(Settings):
     name: Name
     position: Position
@@ -174,7 +196,7 @@ class SourceDefinition(Settings):
 class ScenarioSettings(Settings):
     name: Name
     note: str | None = None
-    method: Literal["empirical", "long-period", "stochastic"] = "empirical"
+    method: Literal["empirical", "long-period", "stochastic", "hybrid"] = "empirical"
     site_model: Name = "default"
     region: Region | None = None
     source: SourceSettings
@@ -182,6 +204,7 @@ class ScenarioSettings(Settings):
     conditioning: ConditioningSettings | None = None
     long_period: LongPeriodSettings = LongPeriodSettings()
     stochastic: StochasticSettings = StochasticSettings()
+    hybrid: HybridSettings = HybridSettings()
     soil: SoilSettings = SoilSettings()
     sites: list[NamedSite] = Field(default_factory=list)
 
@@ -189,6 +212,8 @@ class ScenarioSettings(Settings):
     def _fits_together(self) -> "ScenarioSettings":
         if len({site.name for site in self.sites}) < len(self.sites):
             raise SettingError("two sites have one name", "sites")
+        if self.method == "hybrid" and not self.region:
+            raise SettingError("the hybrid method needs a region, which sizes its grid", "method")
         if self.conditioning and self.method != "empirical":
             raise SettingError("only the empirical method can be conditioned", "conditioning")
         known = self.source.hypocentre or self.source.rupture or self.source.event

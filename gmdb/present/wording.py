@@ -29,6 +29,8 @@ def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
             if options["surface"] == "soil"
             else "the site model's amplification"
         )
+        joined = scenario["method"] == "hybrid" and scenario["hybrid"]["joining_period_s"]
+        deep += f", joined at {joined:g} s" * bool(joined)
         return f"{scenario['method']} method on {deep}, with {surface}; seeds: {options['seeds']}"
     text = f"median of {relations['attenuation']}"
     if relations["directivity"]:

@@ -92,6 +92,9 @@ class Product(ABC):
     def prepare(self, conn: Connection) -> None:  # noqa: B027
         """Load what all tiles share, such as coefficients. Called once before each run."""
 
+    def precompute(self, conn: Connection) -> None:  # noqa: B027
+        """Long work that all tiles share. It follows `prepare`, outside any transaction."""
+
     def coefficients_used(self) -> dict[str, Any] | None:
         """What of that belongs in the record of the run."""
         return None

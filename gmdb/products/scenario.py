@@ -5,7 +5,7 @@ from typing import Any
 from gmdb.arrays import Array, Columns
 from gmdb.db.connection import Connection
 from gmdb.db.geometry import point_text, quads_text
-from gmdb.db.tables.detailed import scenario_site, site_waveform
+from gmdb.db.tables.detailed import scenario_site, site_waveform, wave_snapshot
 from gmdb.db.tables.results import scenario_cell, scenario_source, spectrum_cell
 from gmdb.formats.scenario import ScenarioSettings
 from gmdb.products import conditioning
@@ -14,7 +14,7 @@ from gmdb.products.methods import method_class
 from gmdb.products.source import resolve_source, source_inputs
 from gmdb.products.whole import replace_rows
 
-_UNTILED = (scenario_source, *conditioning.TABLES, scenario_site, site_waveform)
+_UNTILED = (scenario_source, *conditioning.TABLES, scenario_site, site_waveform, wave_snapshot)
 
 
 class Scenario(Product):
@@ -42,6 +42,9 @@ class Scenario(Product):
         self.check(conn)
         self.method.prepare(conn)
         self.warnings = self.source.notes + self.method.warnings
+
+    def precompute(self, conn: Connection) -> None:
+        self.method.precompute(conn)
 
     def coefficients_used(self) -> dict[str, Any]:
         source = {name: getattr(self.source, name) for name in ("type", "mw", "depth_km")}

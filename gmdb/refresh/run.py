@@ -114,6 +114,7 @@ class _Run:
             self.conn.execute(query, [Jsonb(used), self.run_id])
         for warning in product.warnings:
             log.warning(f"{product}: {warning}")
+        product.precompute(self.conn)
 
         if product.resumable:
             self._update(self._spell_out())

@@ -14,6 +14,7 @@ from gmdb.errors import GmdbError, UsageError
 from gmdb.formats.definitions import SiteSettings
 from gmdb.formats.scenario import SourceDefinition, read_scenario
 from gmdb.formats.settings import SettingError, Settings, describe, error_at
+from gmdb.parallel import mpi_launcher
 from gmdb.products.base import stored_tiles
 from gmdb.products.fault_model import FaultModel
 from gmdb.products.scenario import Scenario
@@ -91,14 +92,34 @@ def compute_site(db: Database, settings: SiteSettings) -> Run:
     return run
 
 
-def simulate(db: Database, scenario_file: str | Path) -> Run:
-    """Define the scenario of a TOML file, and compute what of it is not current."""
-    path = Path(scenario_file)
+def _checked_scenario(db: Database, path: Path) -> Scenario:
     scenario = Scenario(read_scenario(path))
     try:
         scenario.method.settle(db.conn)
+        scenario.check(db.conn)
+    except SettingError as error:
+        raise error_at(path, error) from error
+    return scenario
+
+
+def plan_scenario(db: Database, scenario_file: str | Path) -> dict[str, Any]:
+    """Check a scenario's file, and store nothing. For the hybrid method, size its grid too."""
+    scenario = _checked_scenario(db, Path(scenario_file))
+    for warning in scenario.source.notes + scenario.method.warnings:
+        log.warning(f"{scenario}: {warning}")
+    return {"name": scenario.name, "method": scenario.settings.method} | scenario.method.sizes()
+
+
+def simulate(db: Database, scenario_file: str | Path, *, mpi: str | None = None) -> Run:
+    """Define the scenario of a TOML file, and compute what of it is not current.
+
+    `mpi` is a launcher for the hybrid method's finite differences, such as "mpiexec -n 8".
+    """
+    path = Path(scenario_file)
+    scenario, before = _checked_scenario(db, path), mpi_launcher.set(mpi)
+    try:
+        scenario.method.admit()
         if scenario.resumable:
-            scenario.check(db.conn)
             compute(
                 db,
                 FaultModel(SourceDefinition(name=scenario.name, source=scenario.settings.source)),
@@ -106,6 +127,8 @@ def simulate(db: Database, scenario_file: str | Path) -> Run:
         run = compute(db, scenario)
     except SettingError as error:
         raise error_at(path, error) from error
+    finally:
+        mpi_launcher.reset(before)
     if not len(stored_tiles(db.conn, scenario.kind, scenario.name)):
         log.warning(f"{scenario} is empty: there is no cell in its region")
     if scenario.resumable and run.tiles:

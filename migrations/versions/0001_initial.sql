@@ -789,6 +789,25 @@ COMMENT ON COLUMN gmdb.site_waveform.start_s IS 'Of the first sample, from the s
 COMMENT ON COLUMN gmdb.site_waveform.dt_s IS 's.';
 COMMENT ON COLUMN gmdb.site_waveform.acceleration IS 'cm/s2.';
 
+CREATE TABLE gmdb.wave_snapshot (
+    scenario TEXT NOT NULL,
+    time_s DOUBLE PRECISION NOT NULL,
+    west DOUBLE PRECISION NOT NULL,
+    south DOUBLE PRECISION NOT NULL,
+    east DOUBLE PRECISION NOT NULL,
+    north DOUBLE PRECISION NOT NULL,
+    speed REAL[][] NOT NULL,
+    PRIMARY KEY (scenario, time_s)
+);
+COMMENT ON TABLE gmdb.wave_snapshot IS 'The long-period wave field of each hybrid scenario on the bedrock, at a few times.';
+COMMENT ON COLUMN gmdb.wave_snapshot.scenario IS 'The scenario''s name.';
+COMMENT ON COLUMN gmdb.wave_snapshot.time_s IS 'From the start of rupture, s.';
+COMMENT ON COLUMN gmdb.wave_snapshot.west IS 'Of the westernmost points, degrees.';
+COMMENT ON COLUMN gmdb.wave_snapshot.south IS 'Of the southernmost points, degrees.';
+COMMENT ON COLUMN gmdb.wave_snapshot.east IS 'Of the easternmost points, degrees.';
+COMMENT ON COLUMN gmdb.wave_snapshot.north IS 'Of the northernmost points, degrees.';
+COMMENT ON COLUMN gmdb.wave_snapshot.speed IS 'Horizontal, cm/s: rows from the south, evenly spaced.';
+
 CREATE TABLE gmdb.product (
     id SERIAL NOT NULL,
     kind TEXT NOT NULL,

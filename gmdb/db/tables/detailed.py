@@ -208,3 +208,17 @@ site_waveform = table(
     column("dt_s", Double, "s."),
     column("acceleration", ARRAY(REAL), "cm/s2."),
 )
+
+wave_snapshot = table(
+    "wave_snapshot",
+    "The long-period wave field of each hybrid scenario on the bedrock, at a few times.",
+    _scenario(),
+    key("time_s", Double, "From the start of rupture, s."),
+    *(
+        column(side, Double, f"Of the {side}ernmost points, degrees.")
+        for side in ("west", "south", "east", "north")
+    ),
+    column(
+        "speed", ARRAY(REAL, dimensions=2), "Horizontal, cm/s: rows from the south, evenly spaced."
+    ),
+)

@@ -60,6 +60,16 @@ class Method(ABC):
         self.site_definition = run["definition"]
         self.bedrock_factor = self.amplification.bedrock_factor(run["definition"]["reference_vs"])
 
+    def sizes(self) -> Row:
+        """After `check`, what a dry run tells."""
+        return {}
+
+    def admit(self) -> None:  # noqa: B027
+        """After `check`, raise `SettingError` if this machine cannot do the work."""
+
+    def precompute(self, conn: Connection) -> None:  # noqa: B027
+        """As for a product."""
+
     def tiles(self, conn: Connection) -> Array:
         return stored_tiles(conn, SiteModel.kind, self.settings.site_model)
 

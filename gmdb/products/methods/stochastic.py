@@ -1,5 +1,6 @@
 """Waveforms by stochastic Green's functions, taken to the surface and measured."""
 
+import logging
 import threading
 import uuid
 from collections.abc import Iterator
@@ -35,6 +36,8 @@ from gmdb.site.amplification import STIFF_GROUND_VS
 from gmdb.site.flags import Flag
 from gmdb.site.layers import Stacks
 from gmdb.site.soil_response import MOST_STRAIN
+
+log = logging.getLogger("gmdb")
 
 _DEFAULTS = {
     "sanriku": {"bedrock_vs": 500.0, "q": 110.0, "q_flat_below_hz": 0.8},
@@ -90,7 +93,7 @@ class Stochastic(Empirical):
         for number, site in enumerate(self.settings.sites):
             used += filter(None, self.soils.names(site.layers, "sites", number))
         self.warnings += self.soils.notes(used)
-        self.duration_s = self._duration_s()
+        self.duration_s = self.window_s(conn, self._farthest_km())
         size = (
             16
             * options.seeds
@@ -108,7 +111,11 @@ class Stochastic(Empirical):
         if not options.layers:
             self._check_coverage(conn)
 
-    def _duration_s(self) -> float:
+    def window_s(self, conn: Connection, farthest_km: float) -> float:
+        """How long the waveforms are."""
+        return stochastic.FORMS[self.form].duration_s(self.fault, farthest_km)
+
+    def _farthest_km(self) -> float:
         from gmdb.source.distance import rupture_distance_km
 
         west, south, east, north = self.settings.region or tiles.widen(self.source.rupture.box, 212)
@@ -119,16 +126,19 @@ class Stochastic(Empirical):
             (east, north),
             *(s.position for s in self.settings.sites),
         ]
-        farthest = rupture_distance_km(self.source.rupture, *np.array(places).T.copy()).max()
-        return stochastic.FORMS[self.form].duration_s(self.fault, float(farthest))
+        return float(rupture_distance_km(self.source.rupture, *np.array(places).T.copy()).max())
+
+    def land_cells(self, conn: Connection) -> Iterator[tuple[Columns, Array]]:
+        """Those of the region, a part at a time, with the tiles of that part."""
+        wanted = self.relevant(self.tiles(conn))
+        for part in np.array_split(wanted, 1 + len(wanted) // _CHECKED_TILES):
+            cells = self.in_region(super().read(conn, part)[0])
+            yield take(cells, cells["flags"] & Flag.WATER == 0), part
 
     def _check_coverage(self, conn: Connection) -> None:
         """Raise if a land cell of the region lies outside the deep model."""
         model, outside = self.settings.stochastic.deep_model or "default", np.empty(0, np.int64)
-        wanted = self.relevant(self.tiles(conn))
-        for part in np.array_split(wanted, 1 + len(wanted) // _CHECKED_TILES):
-            cells = self.in_region(super().read(conn, part)[0])
-            cells = take(cells, cells["flags"] & Flag.WATER == 0)
+        for cells, part in self.land_cells(conn):
             source = bulk.in_tiles("gmdb.deep_column", "deep_model = %(model)s")
             known = bulk.fetch(
                 conn,
@@ -155,16 +165,11 @@ class Stochastic(Empirical):
             codes = np.where(mesh.level(codes) > level, mesh.ancestor(codes, level), codes)
         return codes, *mesh.centre(codes)
 
-    def prepare(self, conn: Connection) -> None:
-        super().prepare(conn)
+    def precompute(self, conn: Connection) -> None:
         self.token = uuid.uuid4()
         self.named: dict[Table, list[Row]] = {scenario_site: [], site_waveform: []}
-        self.before_sites(conn)
         for number, site in enumerate(self.settings.sites):
             self._named_site(conn, number, site)
-
-    def before_sites(self, conn: Connection) -> None:
-        """The last of `prepare` before any motion is computed."""
 
     def __getstate__(self) -> Row:
         return vars(self) | {"named": {}}
@@ -313,7 +318,7 @@ class Stochastic(Empirical):
         base_vs = site.layers[-1].vs if site.layers else self.options["bedrock_vs"]
         stack = ground.stacks[[index]].between(base_vs, SEISMIC_BEDROCK_VS)
         if site.layers and len(stack.vs[0]) == 1 and base_vs < SEISMIC_BEDROCK_VS <= stack.vs[0, 0]:
-            self.warnings.append(
+            log.warning(
                 f"the site {site.name!r} takes the motion of {stack.vs[0, 0]:g} m/s rock, as no "
                 f"deep layer is slower"
             )

@@ -1,0 +1,40 @@
+"""Devito's viscoelastic example solver: fourth order, float32, one relaxation mechanism."""
+
+import json
+import os
+import sys
+
+nx, ny, nz, steps, threads = map(int, sys.argv[1:])
+os.environ |= {
+    "DEVITO_LANGUAGE": "openmp",
+    "DEVITO_LOGGING": "ERROR",
+    "DEVITO_AUTOTUNING": "aggressive",
+    "OMP_NUM_THREADS": str(threads),
+}
+
+
+def main() -> None:
+    from examples.seismic import demo_model, setup_geometry
+    from examples.seismic.viscoelastic import ViscoelasticWaveSolver
+
+    edge = 20
+    model = demo_model(
+        "layers-viscoelastic",
+        space_order=4,
+        shape=(ny - 2 * edge, nz - 2 * edge, nx - 2 * edge),
+        nbl=edge,
+        spacing=(50.0,) * 3,
+    )
+    geometry = setup_geometry(model, steps * model.critical_dt)
+    solver = ViscoelasticWaveSolver(model, geometry, space_order=4)
+    rates = []
+    for _ in range(3):
+        summary = solver.forward()[-1]
+        # Its first section updates the fields. Receivers and set-up are not counted against it.
+        seconds = max(section.time for section in summary.values())
+        rates.append(nx * ny * nz * (geometry.nt - 1) / seconds)
+    sections = {key.name: section.time for key, section in summary.items()}
+    print(json.dumps({"rate": max(rates), "sections": sections}))
+
+
+main()
