@@ -27,6 +27,8 @@ def _own_surroundings(monkeypatch, tmp_path):
     """No test may reach a developer's own database."""
     monkeypatch.delenv("GMDB_URL", raising=False)
     monkeypatch.setenv("GMDB_HOME", str(tmp_path / "home"))
+    monkeypatch.delenv("GMDB_MPI", raising=False)
+    monkeypatch.setenv("GMDB_CACHE", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
     yield
     if (tmp_path / "home").is_dir():

@@ -14,9 +14,13 @@ SIGMA_S = {1: 0.06, 3: 0.05}
 SECONDS = 9
 
 
-def layers(number):
+def layers(number, period=0.4):
+    """With the phase velocities that constant Q gives at a period. They are stated at 0.4 s."""
     q = [[40, 69.3], [120, 155.9]] if number == 3 else np.full((2, 2), 1e9)
-    return Stacks(*np.array([[0, 1000], [2000, 3464], [4000, 6000], [2.6, 2.7], *q])[:, None])
+    speeds = np.array([[2000, 3464], [4000, 6000]]) * (
+        1 + np.log(0.4 / period) / (np.pi * np.array(q))
+    )
+    return Stacks(*np.array([[0, 1000], *speeds, [2.6, 2.7], *q])[:, None])
 
 
 def gaussian_source(xyz, tensor, sigma, dt):
@@ -38,18 +42,18 @@ def layered(stacks, grid, xyz, tensor, sigma, receivers, seconds, period=0.4, dt
     return Problem(grid, medium, source, np.array(receivers, float), dt, int(seconds / dt) + 2)
 
 
-def problem(number, dx, sigma, z=None, margin=600, **options):
-    z = np.arange(0, 2400 + margin + dx, dx) if z is None else z
+def problem(number, dx, sigma, period=0.4, margin=600):
+    z = np.arange(0, 2400 + margin + dx, dx)
     grid = Grid.around((-margin, -margin, 6000 + margin, 8000 + margin), dx, z)
     return layered(
-        layers(number),
+        layers(number, period),
         grid,
         (0, 0, 2000),
         (0, 0, 0, 1e18, 0, 0),
         sigma,
         [(6000, 8000)],
         SECONDS,
-        **options,
+        period,
     )
 
 

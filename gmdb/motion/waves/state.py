@@ -1,6 +1,7 @@
 """The arrays of one slab of a grid: its fields, its medium and its absorbing edges."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -67,7 +68,7 @@ def _medium_rows(grid: Grid, medium: Medium, rows: range, dt: float) -> tuple[Ar
     profiles[..., C11:LOSS] *= dt
     profiles[..., BULK_LOSS] *= dt
     varies = (profiles != profiles[0]).any(axis=(0, 2))
-    even, count = np.count_nonzero(~varies), np.count_nonzero(varies)
+    even, count = int((~varies).sum()), int(varies.sum())
     table = _aligned(even + len(j) * count + 1, grid.nx // LANES, PARAMETERS, LANES)
     table[:even] = profiles[0, ~varies][:, None, :, None]
     table[-1] = 1  # The last cell looks east.
@@ -81,7 +82,7 @@ def _medium_rows(grid: Grid, medium: Medium, rows: range, dt: float) -> tuple[Ar
 def at_rest(grid: Grid, medium: Medium, rows: range, dt: float) -> State:
     edge_x = np.pad(_edge(grid.nx - DEAD, True), ((0, DEAD), (0, 0)))
     edge_y, edge_z = _edge(grid.ny, True)[rows.start : rows.stop], _edge(grid.nz, False)
-    absorbing = [edge[:, BEFORE:LIVE].any(axis=1) for edge in (edge_x, edge_y, edge_z)]
+    absorbing: list[Any] = [edge[:, BEFORE:LIVE].any(axis=1) for edge in (edge_x, edge_y, edge_z)]
     absorbing[0] = absorbing[0].reshape(-1, LANES).any(axis=1)
     x, y, z = (int(part.sum()) for part in absorbing)
     first, weights = grid.vertical_stencils()

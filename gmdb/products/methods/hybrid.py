@@ -82,7 +82,7 @@ class Hybrid(Stochastic):
                 self.settings.region[::2], self.settings.region[1::2]
             )
         )
-        return mesh.encode(*np.meshgrid(x, y), size)
+        return mesh.encode(x[None], y[:, None], size)
 
     def precompute(self, conn: Connection) -> None:
         lattice, plan = self._lattice(), self.plan
@@ -123,9 +123,8 @@ class Hybrid(Stochastic):
         motion = self.velocity[find(self.places, _key(lon, lat))]
         speed = 100 * np.hypot(motion[:, 0], motion[:, 1])
         energy = np.cumsum((speed**2).sum(axis=0, dtype=float))
-        samples = np.linspace(
-            *np.searchsorted(energy, energy[-1] * np.array([0.002, 0.97])), _SNAPSHOTS
-        )
+        first, last = np.searchsorted(energy, energy[-1] * np.array([0.002, 0.97]))
+        samples = np.linspace(first, last, _SNAPSHOTS)
         frame = {"west": lon.min(), "south": lat.min(), "east": lon.max(), "north": lat.max()}
         return [
             frame

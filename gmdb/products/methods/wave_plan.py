@@ -103,11 +103,7 @@ class Plan:
 
     def describe(self) -> str:
         seconds = self.expected_s()
-        unit, name = next(
-            pair
-            for pair in ((3600, "hours"), (60, "minutes"), (1, "seconds"))
-            if seconds >= 2 * pair[0] or pair[0] == 1
-        )
+        unit, name = (3600, "hours") if seconds > 7200 else (60, "minutes")
         return (
             "grid: {nx:,} x {ny:,} x {nz} cells, {spacing_m:g} m apart, and {least_dz_m:.0f} to "
             "{most_dz_m:.0f} m apart down to {depth_km:.1f} km, absorbing edges included\n"
@@ -115,7 +111,7 @@ class Plan:
             "shortest valid period: {shortest_period_s:.2f} s; the bands join at {joining_period_s:g} s\n"
             "memory: {memory_gb:.3g} GB at most\n"
         ).format(**self.facts()) + (
-            f"expected time: {seconds / unit:.0f} {name} on this machine's {core_count()} cores, "
+            f"expected time: {seconds / unit:.1f} {name} on this machine's {core_count()} cores, "
             f"and then the short periods"
         )
 
