@@ -39,11 +39,11 @@ def gap(one, other):
 
 @pytest.mark.parametrize("number", [1, 3])
 def test_loh_on_a_coarse_grid_with_a_slower_source(reference, number):
-    problem = loh.problem(number, 125, 0.15, period=1.2)
+    problem = loh.problem(number, 125, 0.15, period=0.8)
     times, exact = loh.reference(reference / "reference/loh", number, 0.15)
     ours = loh.rotated(problem.times, loh.solve(problem)[:, 0], times)
-    assert loh.misfit(ours, exact).max() < 0.2
-    assert np.abs(loh.peak_error(ours, exact)).max() < 0.1
+    assert loh.misfit(ours, exact).max() < 0.12
+    assert np.abs(loh.peak_error(ours, exact)).max() < 0.07
 
 
 def test_an_explosion_leaves_the_uplift_of_mogi():

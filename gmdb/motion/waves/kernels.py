@@ -55,9 +55,8 @@ class State(NamedTuple):
     near: Any
     far: Any
     """Those two are the weights of the horizontal stencil."""
-    fade: Any
-    feed: Any
-    """Those two step the memory variables."""
+    relaxation: Array
+    """What a memory variable keeps and takes in a step, for each lane of an even and an odd row."""
     edge_x: Array
     edge_y: Array
     edge_z: Array
@@ -252,9 +251,10 @@ def _velocities(s: State, j: int, top: int, bottom: int) -> None:
 
 
 @_part
-def _relax(s: State, at: int, field: int, elastic: Any, lost: Any, live: Any) -> None:
+def _relax(s: State, at: int, field: int, elastic: Any, lost: Any, cell: Any) -> None:
+    live, fade, feed = cell
     old = _get(s.fields, at, field + MEMORY)
-    new = old * s.fade + lost * s.feed
+    new = old * fade + lost * feed
     store(s.fields, at + (field + MEMORY) * LANES, new)
     _add(s, at, field, elastic - (old + new) * 0.5, live)
 
@@ -266,7 +266,8 @@ def _stresses(s: State, j: int, top: int, bottom: int) -> None:
         stencils = _stencil(s, 0, k), _stencil(s, 1, k)
         row, next_row = s.medium_row[j, k] * vectors, s.medium_row[j + 1, k] * vectors
         lower_row = s.medium_row[j, min(k + 1, nz - 1)] * vectors
-        buried = np.float32(k > 0)
+        buried, parity = np.float32(k > 0), (j + k) % 2 * 2 * LANES
+        fade, feed = _get(s.relaxation, parity, 0), _get(s.relaxation, parity, 1)
         for n in range(vectors):
             at = (((j + HALO) * nz + k) * vectors + n) * _CELLS
             here, north = (row + n) * _ROCKS, (next_row + n) * _ROCKS
@@ -276,25 +277,25 @@ def _stresses(s: State, j: int, top: int, bottom: int) -> None:
             _fetch(s.fields, at + _AHEAD * _CELLS, SXZ + 1, FIELDS)
             _fetch(m, north + _AHEAD * _ROCKS, 2, PARAMETERS)
             _set_drags(s, j, k, n, at)
-            live = _get(s.edge_x, n * _EDGES, LIVE)
+            cell = _get(s.edge_x, n * _EDGES, LIVE), fade, feed
             level = x_x + y_y
             bulk = _get(m, here, BULK_LOSS) * (level + z_z * buried)
             common, shear = _get(m, here, C11) * level + c13 * z_z, 2 / s66
             rate = common - shear * y_y
-            _relax(s, at, SXX, rate, rate * loss + bulk, live)
+            _relax(s, at, SXX, rate, rate * loss + bulk, cell)
             rate = common - shear * x_x
-            _relax(s, at, SYY, rate, rate * loss + bulk, live)
+            _relax(s, at, SYY, rate, rate * loss + bulk, cell)
             rate = c13 * level + _get(m, here, C33) * z_z
-            _relax(s, at, SZZ, rate, rate * loss + bulk * buried, live)
+            _relax(s, at, SZZ, rate, rate * loss + bulk * buried, cell)
 
             beside = _east(m, here, S66) + _get(m, north, S66) + _east(m, north, S66)
             rate = (x_y + y_x) * 4 / (s66 + beside)
-            _relax(s, at, SXY, rate, rate * loss, live)
+            _relax(s, at, SXY, rate, rate * loss, cell)
             s44, loss = _get(m, here, S44), (loss + _get(m, (lower_row + n) * _ROCKS, LOSS)) * 0.5
             rate = (x_z + z_x) * 2 / (s44 + _east(m, here, S44))
-            _relax(s, at, SXZ, rate, rate * loss, live)
+            _relax(s, at, SXZ, rate, rate * loss, cell)
             rate = (y_z + z_y) * 2 / (s44 + _get(m, north, S44))
-            _relax(s, at, SYZ, rate, rate * loss, live)
+            _relax(s, at, SYZ, rate, rate * loss, cell)
 
 
 @_entry

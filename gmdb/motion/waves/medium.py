@@ -11,6 +11,11 @@ from gmdb.site.layers import Stacks
 DENSITY, DENSITY_HALF, S44, S66, C11, C13, C33, LOSS, BULK_LOSS = range(9)
 PARAMETERS = 9
 """In SI units. S44 and S66 are compliances; it and DENSITY_HALF belong to the half level below."""
+RELAXATIONS = np.array([1 / 3, 3])
+"""Each cell is a standard linear solid with one of these times, in units of the reference period over
+2 pi, laid out as a chequerboard (Day, 1998). So Q stays within 7 % from a quarter of that period to
+four times it, at the cost of one memory variable."""
+_RELAXED = np.mean(1 / (1 + 1j * RELAXATIONS))
 _CHUNK = 500
 
 
@@ -26,13 +31,13 @@ class Medium:
 
 
 def relaxed_share(q: Array) -> Array:
-    """The part of its modulus that a standard linear solid loses, if its least Q is `q`."""
-    return 2 / (np.asarray(q, float) + 1)
+    """The part of its modulus that each cell loses in the end, for that Q at the reference period."""
+    return 1 / (_RELAXED.real - _RELAXED.imag * np.asarray(q, float))
 
 
 def unrelaxed_speed(speed: Array, q: Array) -> Array:
-    """From the phase velocity at the frequency of the least Q."""
-    return speed * ((1 + relaxed_share(q) * (1j - 1) / 2) ** -0.5).real
+    """From the phase velocity at the reference period."""
+    return speed * ((1 - relaxed_share(q) * _RELAXED) ** -0.5).real
 
 
 def _chunks(stacks: Stacks) -> list[Stacks]:

@@ -8,7 +8,7 @@ import numpy as np
 from gmdb.arrays import Array
 from gmdb.motion.waves.grid import ABSORBING, DEAD, Grid
 from gmdb.motion.waves.kernels import BEFORE, FIELDS, HALO, LIVE, State
-from gmdb.motion.waves.medium import BULK_LOSS, C11, LOSS, PARAMETERS, Medium, averaged
+from gmdb.motion.waves.medium import BULK_LOSS, C11, LOSS, PARAMETERS, RELAXATIONS, Medium, averaged
 from gmdb.motion.waves.simd import LANES
 
 _SQUEEZE, _SQUEEZE_POWER, _DISSIPATION = 6.4, 1.8, 0.39
@@ -86,20 +86,19 @@ def at_rest(grid: Grid, medium: Medium, rows: range, dt: float) -> State:
     absorbing[0] = absorbing[0].reshape(-1, LANES).any(axis=1)
     x, y, z = (int(part.sum()) for part in absorbing)
     first, weights = grid.vertical_stencils()
-    vectors, ratio = grid.nx // LANES, dt * math.pi / medium.reference_period_s
-    scalars = (
-        9 / 8 / grid.dx,
-        -1 / 24 / grid.dx,
-        (1 - ratio) / (1 + ratio),
-        2 * ratio / (1 + ratio),
-    )
+    vectors, chequer = grid.nx // LANES, (rows.start + np.arange(2)[:, None] + np.arange(LANES)) % 2
+    ratio = dt * math.pi / medium.reference_period_s / RELAXATIONS[chequer]
     return State._make(
         [
             _aligned(len(rows) + 2 * HALO, grid.nz, vectors, FIELDS, LANES),
             *_medium_rows(grid, medium, rows, dt),
             first,
             (weights * edge_z.T[:BEFORE, :, None]).astype(np.float32, order="C"),
-            *map(np.float32, scalars),
+            np.float32(9 / 8 / grid.dx),
+            np.float32(-1 / 24 / grid.dx),
+            np.stack([(1 - ratio) / (1 + ratio), 2 * ratio / (1 + ratio)], axis=1).astype(
+                np.float32
+            ),
             _in_vectors(edge_x).copy(),
             edge_y,
             edge_z,
