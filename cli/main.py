@@ -8,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from gmdb.cli import boreholes, compute, data, db, deep, detailed, follow, look, records, terminal
+from gmdb.cli import (
+    boreholes,
+    compute,
+    data,
+    db,
+    deep,
+    detailed,
+    follow,
+    look,
+    records,
+    share,
+    terminal,
+)
 from gmdb.cli.common import options
 from gmdb.errors import GmdbError, UsageError
 
@@ -28,6 +40,7 @@ for commands in (
     deep.app,
     detailed.app,
     look.app,
+    share.app,
 ):
     app.add_typer(commands)
 app.add_typer(db.app, name="db")

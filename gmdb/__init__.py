@@ -72,6 +72,10 @@ _HOMES = {
     "plot_response": "present.detailed",
     "plot_site": "present.detailed",
     "plot_empirical": "present.detailed",
+    "export_rows": "workflows.export",
+    "export_waveform": "workflows.export",
+    "write_report": "present.report",
+    "serve_map": "web.server",
     "response_spectrum": "signal.response",
 }
 

@@ -107,3 +107,17 @@ BEGIN ATOMIC
         ) AS north;
 END;
 COMMENT ON FUNCTION gmdb.tiles_under IS 'The tiles under the box around a shape.';
+
+CREATE FUNCTION gmdb.cell_area_km2(code bigint) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
+DECLARE
+    digits integer := length(code::text);
+    km1 integer := left(code::text || '55', 8);
+    lat float8 := km1 / 1000000 / 1.5::float8 + km1 / 1000 % 10 / 12::float8 + (km1 / 10 % 10 + 0.5) / 120;
+BEGIN
+    -- A 1 km cell is 1/80 by 1/120 degrees, on GRS80's two radii of curvature.
+    RETURN 6378.137 ^ 2 * (1 - 0.00669438) * radians(1) ^ 2 / 9600
+        * cosd(lat) / (1 - 0.00669438 * sind(lat) ^ 2) ^ 2
+        * CASE digits WHEN 6 THEN 100 ELSE 0.25::float8 ^ (digits - 8) END;
+END $$;
+COMMENT ON FUNCTION gmdb.cell_area_km2 IS 'The area of a cell of 10 km or less, to 0.02 %.';

@@ -12,7 +12,16 @@ from sqlalchemy import create_mock_engine
 from gmdb.db.tables import metadata
 
 _BEFORE_TABLES = ("mesh", "soil")
-_AFTER_TABLES = ("reference", "changes", "results", "boreholes", "records", "deep", "detailed")
+_AFTER_TABLES = (
+    "reference",
+    "changes",
+    "results",
+    "boreholes",
+    "records",
+    "deep",
+    "detailed",
+    "layers",
+)
 
 
 def declared_sql() -> str:

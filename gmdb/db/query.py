@@ -21,15 +21,15 @@ log = logging.getLogger("gmdb")
 
 _PAGE_ROWS = 5000
 _VIEWS = {
-    "site": "site_amplification|site_at|site_validation",
-    "scenario": "scenario_motion|scenario_spectrum",
+    "site": "site_amplification|site_at|site_validation|layer_site",
+    "scenario": "scenario_motion|scenario_spectrum|layer_scenario",
     "columns": "soil_column",
     "borehole-vs30": "borehole_vs30",
     "borehole-check": "borehole_flag",
     "record-measure": "record_measure|record_peak|record_spectrum|record_fourier|record_flag",
     "peaks": "event_motion",
     "pairs": "station_pair|station_vs30|pair_validation",
-    "deep-period": "deep_period|deep_transfer",
+    "deep-period": "deep_period|deep_transfer|layer_deep_period",
     "hv": "station_hv",
     "gravity": "gravity_residual",
     "comparison": "scenario_residual|scenario_score",
@@ -94,23 +94,31 @@ def site_at(
     return {name: value for name, value in rows[0].items() if name != "geom"} if rows else None
 
 
+def stale_reason(conn: Connection, kind: str, name: str) -> str | None:
+    return scalar(
+        conn, "SELECT reason FROM gmdb.product_status WHERE kind = %s AND name = %s", [kind, name]
+    )
+
+
 def warn_if_stale(conn: Connection, kind: str, name: str) -> bool:
     """Warn, and return True, if a product's rows no longer follow from its inputs."""
-    query = "SELECT reason FROM gmdb.product_status WHERE kind = %s AND name = %s"
-    if reason := scalar(conn, query, [kind, name]):
+    if reason := stale_reason(conn, kind, name):
         log.warning(f"{kind} {name!r} is stale ({reason}): run `gmdb refresh`")
     return bool(reason)
 
 
-def warn_of_stale_views(conn: Connection, text: str) -> None:
-    """Warn of each stale product of a kind whose views a query names."""
+def warn_of_stale_views(conn: Connection, text: str) -> list[str]:
+    """Warn of each stale product of a kind whose views a query names, and return those."""
     kinds = [
         kind for kind, names in _VIEWS.items() if re.search(rf"\b({names})", text, re.IGNORECASE)
     ]
-    if kinds:
-        query = "SELECT kind, name FROM gmdb.product_status WHERE kind = ANY (%s) AND reason IS NOT NULL"
-        for kind, name in conn.execute(query, [kinds]).fetchall():
-            warn_if_stale(conn, kind, name)
+    if not kinds:
+        return []
+    query = (
+        "SELECT kind, name FROM gmdb.product_status WHERE kind = ANY (%s) AND reason IS NOT NULL"
+    )
+    found = conn.execute(query, [kinds]).fetchall()
+    return [f"{kind} {name!r}" for kind, name in found if warn_if_stale(conn, kind, name)]
 
 
 def _execute(conn: Connection, text: Any, params: Params, write: bool) -> psycopg.Cursor[Any]:
@@ -170,3 +178,9 @@ def find_borehole(conn: Connection, hole: int | str) -> int:
     if not ids:
         raise GmdbError(f"there is no borehole with the id or name {hole!r}")
     return ids[0]
+
+
+def credits(conn: Connection) -> list[str]:
+    return scalars(
+        conn, "SELECT DISTINCT credit FROM gmdb.dataset WHERE credit IS NOT NULL ORDER BY 1"
+    )

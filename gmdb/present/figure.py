@@ -1,7 +1,6 @@
 """What all pictures share: fonts, the frame of a map, and saving without leaving half a file."""
 
 import math
-import os
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -17,8 +16,10 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from gmdb.db.connection import Connection, scalars
-from gmdb.errors import GmdbError, UsageError
+from gmdb.db.connection import Connection
+from gmdb.db.query import credits
+from gmdb.errors import UsageError
+from gmdb.files import drafted
 from gmdb.formats import coast
 from gmdb.formats.definitions import check_box
 from gmdb.geo.tiles import Box
@@ -43,8 +44,7 @@ def checked_region(region: Box | None) -> Box | None:
 
 
 def credit_line(conn: Connection) -> str:
-    query = "SELECT DISTINCT credit FROM gmdb.dataset WHERE credit IS NOT NULL ORDER BY 1"
-    return "Data: " + "; ".join([*scalars(conn, query), coast.CREDIT])
+    return "Data: " + "; ".join([*credits(conn), coast.CREDIT])
 
 
 @contextmanager
@@ -62,18 +62,10 @@ def picture(path: Path, width_in: float, height_in: float) -> Iterator[Figure]:
     with matplotlib.rc_context(style):
         figure = Figure(figsize=(width_in, height_in), dpi=DPI)
         yield figure
-        draft = path.with_name(f".{path.name}.{os.getpid()}")
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
+        with drafted(path, force=True) as draft:
             figure.savefig(
                 draft, format=path.suffix[1:].lower(), bbox_inches="tight", pad_inches=0.15
             )
-            draft.replace(path)
-        except OSError as error:
-            raise GmdbError(f"cannot write {path}: {error.strerror}") from error
-        finally:
-            if draft.exists():
-                draft.unlink()
 
 
 @contextmanager

@@ -32,7 +32,7 @@ from gmdb.present.wording import describe_ground, describe_method
 from gmdb.products.base import last_run, stored_tiles
 from gmdb.site.flags import Flag
 
-_NO_VALUE = "#a9a9a9"
+NO_VALUE_COLOUR = "#a9a9a9"
 _BATCH_TILES = 256
 
 
@@ -67,11 +67,11 @@ def plot_map(
                 f"{spec.kind} {name!r} has no cells{' in that region' if region else ''}"
             )
         box = region or frame(stored, source)
-        value = _ordinate(source, period_s) if source and spec.column == "sv" else spec.column
+        value = ordinate(source, period_s) if source and spec.column == "sv" else spec.column
         raster, seen, flags = _paint(conn, spec, value, name, stored, box)
         if source and seen == {-1}:
             raise GmdbError(f"the method of the scenario {name!r} gives no {quantity}")
-        labels, colours = _landforms(conn) if spec.column == "landform" else spec.classes()
+        labels, colours = landform_classes(conn) if spec.column == "landform" else spec.classes()
         subtitle, notes = _describe(conn, spec, name, source, flags)
         if source and spec.column == "sv" and period_s > (source["longest_valid_s"] or period_s):
             subtitle += (
@@ -100,7 +100,7 @@ def draw_classes(
     axes: Axes, raster: Raster, colours: list[str], labels: dict[int, str], gaps: bool
 ) -> list[Any]:
     """Draw a raster of class numbers, with -1 for no value. Returns the entries of its legend."""
-    palette = (to_rgba_array([*colours, "none", _NO_VALUE]) * 255).astype(np.uint8)
+    palette = (to_rgba_array([*colours, "none", NO_VALUE_COLOUR]) * 255).astype(np.uint8)
     image = palette[np.nan_to_num(raster.values, nan=-2).astype(int)]
     axes.imshow(
         image,
@@ -110,7 +110,7 @@ def draw_classes(
         aspect=axes.get_aspect(),
     )
     entries = [(colours[index], label) for index, label in labels.items()] + [
-        (_NO_VALUE, "no value")
+        (NO_VALUE_COLOUR, "no value")
     ] * gaps
     return [Patch(fc=colour, ec="#777777", lw=0.4, label=label) for colour, label in entries]
 
@@ -166,7 +166,7 @@ def read_source(conn: Connection, name: str) -> dict[str, Any]:
     return row | {"rings": np.array(json.loads(row["shape"])["coordinates"])[:, 0]}
 
 
-def _ordinate(source: dict[str, Any], period_s: float) -> str:
+def ordinate(source: dict[str, Any], period_s: float) -> str:
     """SQL for a cell's velocity response at one of its scenario's periods."""
     periods = source["period_s"] or []
     if period_s not in periods:
@@ -219,7 +219,7 @@ def _paint(
     return raster, seen, flags
 
 
-def _landforms(conn: Connection) -> tuple[list[str], list[str]]:
+def landform_classes(conn: Connection) -> tuple[list[str], list[str]]:
     rows = conn.execute("SELECT code, name, name_ja FROM gmdb.landform ORDER BY 1").fetchall()
     colours = [LANDFORM_COLOURS.get(code, f"C{code % 10}") for code, _, _ in rows]
     return [f"{name} {name_ja}" for _, name, name_ja in rows], colours

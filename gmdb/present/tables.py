@@ -41,8 +41,14 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
 
 
+def csv_value(value: Any) -> str:
+    return spreadsheet_text(value) if isinstance(value, str) else _text(value)
+
+
 def _text(value: Any) -> str:
-    if isinstance(value, bool | list | dict):
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, list | dict):
         return json.dumps(json_value(value), ensure_ascii=False)
     if isinstance(value, bytes):
         return "\\x" + value.hex()
@@ -65,7 +71,7 @@ def _write_json(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any
 def _write_csv(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     writer = csv.writer(out, lineterminator="\n")
     for row in chain([columns], rows):
-        writer.writerow(spreadsheet_text(v) if isinstance(v, str) else _text(v) for v in row)
+        writer.writerow(map(csv_value, row))
 
 
 def _write_table(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

@@ -2,15 +2,18 @@
 
 from typing import Any
 
-from gmdb.arrays import Array, Columns
+import numpy as np
+
+from gmdb.arrays import Array, Columns, lookup
 from gmdb.db.connection import Connection
 from gmdb.db.geometry import point_text, quads_text
 from gmdb.db.tables.detailed import scenario_site, site_waveform, wave_snapshot
-from gmdb.db.tables.results import scenario_cell, scenario_source, spectrum_cell
+from gmdb.db.tables.results import scenario_cell, scenario_overview, scenario_source, spectrum_cell
 from gmdb.formats.scenario import ScenarioSettings
 from gmdb.products import conditioning
 from gmdb.products.base import Input, Output, Product
 from gmdb.products.methods import method_class
+from gmdb.products.overview import SCENARIO_COLUMNS, overview, spectral_name
 from gmdb.products.source import resolve_source, source_inputs
 from gmdb.products.whole import replace_rows
 
@@ -21,7 +24,7 @@ class Scenario(Product):
     kind = "scenario"
     settings_model = ScenarioSettings
     settings: ScenarioSettings
-    tables = (scenario_cell, spectrum_cell)
+    tables = (scenario_cell, spectrum_cell, scenario_overview)
 
     def __init__(self, settings: ScenarioSettings) -> None:
         super().__init__(settings)
@@ -64,7 +67,16 @@ class Scenario(Product):
 
     def compute(self, data: tuple[Columns, Any]) -> Output:
         rows, spectra = self.method.compute(self.method.in_region(data[0]), data[1])
-        return Output([rows, spectra or {"mesh_code": rows["mesh_code"][:0]}])
+        codes = rows["mesh_code"]
+        shown = {name: rows[name] for name in SCENARIO_COLUMNS if name in rows}
+        if spectra:
+            order = np.argsort(spectra["mesh_code"])
+            for period, sv in zip(
+                self.method.source_row()["period_s"] or (), spectra["sv"][order].T, strict=True
+            ):
+                shown[spectral_name(period)] = lookup(spectra["mesh_code"][order], sv, codes)
+        coarse = overview(codes, rows["flags"], shown)
+        return Output([rows, spectra or {"mesh_code": codes[:0]}, coarse])
 
     def finish(self, conn: Connection) -> None:
         source = self.source

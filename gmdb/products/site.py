@@ -10,7 +10,7 @@ from gmdb.db import bulk
 from gmdb.db.connection import Connection, records, scalars
 from gmdb.db.geometry import known_cells
 from gmdb.db.tables.ground import site_check
-from gmdb.db.tables.results import site_cell
+from gmdb.db.tables.results import site_cell, site_overview
 from gmdb.errors import suggest
 from gmdb.formats.definitions import SiteSettings
 from gmdb.formats.settings import SettingError
@@ -19,6 +19,7 @@ from gmdb.products import site_holes
 from gmdb.products.base import Input, Output, Product, as_dataclass, named_rows
 from gmdb.products.borehole_vs30 import BoreholeVs30
 from gmdb.products.cells import Mesh, MeshRecords, mesh_inputs, mesh_tiles
+from gmdb.products.overview import SITE_COLUMNS, overview
 from gmdb.products.pairs import Pairs
 from gmdb.products.river_distance import RiverDistance
 from gmdb.site import landform, vs30
@@ -32,7 +33,7 @@ class SiteModel(Product):
     kind = "site"
     settings_model = SiteSettings
     settings: SiteSettings
-    tables = (site_cell, site_check)
+    tables = (site_cell, site_check, site_overview)
 
     @property
     def landform_model(self) -> str | None:
@@ -117,7 +118,8 @@ class SiteModel(Product):
             rows["vs30_source"].index[changed] = 2
         rows["arv"] = self.amplification.arv(rows["vs30"], self.settings.reference_vs)
         rows["arv_sigma"] = self.amplification.arv_sigma(rows["vs30_sigma"])
-        return Output([rows, checks], codes[find(known, codes) < 0])
+        coarse = overview(codes, rows["flags"], {name: rows[name] for name in SITE_COLUMNS})
+        return Output([rows, checks, coarse], codes[find(known, codes) < 0])
 
     def cells(self, found: MeshRecords, rivers: Columns) -> Columns:
         """The merged cells. A river distance that a mesh file states wins over a measured one."""

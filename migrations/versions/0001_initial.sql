@@ -110,6 +110,20 @@ BEGIN ATOMIC
 END;
 COMMENT ON FUNCTION gmdb.tiles_under IS 'The tiles under the box around a shape.';
 
+CREATE FUNCTION gmdb.cell_area_km2(code bigint) RETURNS float8
+LANGUAGE plpgsql IMMUTABLE STRICT PARALLEL SAFE COST 20 AS $$
+DECLARE
+    digits integer := length(code::text);
+    km1 integer := left(code::text || '55', 8);
+    lat float8 := km1 / 1000000 / 1.5::float8 + km1 / 1000 % 10 / 12::float8 + (km1 / 10 % 10 + 0.5) / 120;
+BEGIN
+    -- A 1 km cell is 1/80 by 1/120 degrees, on GRS80's two radii of curvature.
+    RETURN 6378.137 ^ 2 * (1 - 0.00669438) * radians(1) ^ 2 / 9600
+        * cosd(lat) / (1 - 0.00669438 * sind(lat) ^ 2) ^ 2
+        * CASE digits WHEN 6 THEN 100 ELSE 0.25::float8 ^ (digits - 8) END;
+END $$;
+COMMENT ON FUNCTION gmdb.cell_area_km2 IS 'The area of a cell of 10 km or less, to 0.02 %.';
+
 -- Soil names and penetration tests: functions that the tables themselves depend on.
 
 CREATE FUNCTION gmdb.plain_name(name text) RETURNS text
@@ -294,6 +308,32 @@ COMMENT ON COLUMN gmdb.scenario_source.period_s IS 'The periods of its spectra, 
 COMMENT ON COLUMN gmdb.scenario_source.longest_valid_s IS 'Longer ones are outside its method''s range, s.';
 COMMENT ON COLUMN gmdb.scenario_source.hypocentre IS 'Where the rupture starts; z is the depth in km.';
 COMMENT ON COLUMN gmdb.scenario_source.geom IS 'Its parts, top edge first; z is the depth in km.';
+
+CREATE TABLE gmdb.site_overview (
+    mesh_code BIGINT NOT NULL,
+    quantity TEXT NOT NULL,
+    value REAL[] NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.site_overview IS 'For coarse maps of site models: one cell''s value from each 1 km cell. mesh_code is a tile.';
+COMMENT ON COLUMN gmdb.site_overview.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.site_overview.quantity IS 'A column''s name, or sv and a period.';
+COMMENT ON COLUMN gmdb.site_overview.value IS 'By the last two digits of the 1 km code. NaN: no land; -Infinity: no value.';
+COMMENT ON COLUMN gmdb.site_overview.product IS 'The name of the product that the row belongs to.';
+
+CREATE TABLE gmdb.scenario_overview (
+    mesh_code BIGINT NOT NULL,
+    quantity TEXT NOT NULL,
+    value REAL[] NOT NULL,
+    product TEXT NOT NULL
+)
+ PARTITION BY LIST (product);
+COMMENT ON TABLE gmdb.scenario_overview IS 'For coarse maps of scenarios: one cell''s value from each 1 km cell. mesh_code is a tile.';
+COMMENT ON COLUMN gmdb.scenario_overview.mesh_code IS 'JIS X 0410 code of the cell.';
+COMMENT ON COLUMN gmdb.scenario_overview.quantity IS 'A column''s name, or sv and a period.';
+COMMENT ON COLUMN gmdb.scenario_overview.value IS 'By the last two digits of the 1 km code. NaN: no land; -Infinity: no value.';
+COMMENT ON COLUMN gmdb.scenario_overview.product IS 'The name of the product that the row belongs to.';
 
 CREATE TABLE gmdb.deep_cell (
     mesh_code BIGINT NOT NULL,
@@ -3541,3 +3581,66 @@ CREATE VIEW gmdb.soil_response_waveform AS
 SELECT response, (number - 1) * dt_s AS time_s, sample.input, sample.surface
 FROM gmdb.soil_response, unnest(input, surface) WITH ORDINALITY AS sample (input, surface, number);
 COMMENT ON VIEW gmdb.soil_response_waveform IS 'Acceleration (cm/s2) at the outcrop and at the surface.';
+
+-- Views for QGIS and GDAL: each has one geometry of a declared type, and a unique integer first.
+
+CREATE VIEW gmdb.layer_borehole AS
+SELECT hole.id, hole.name, state.state, flags.flags, value.vs30, value.vs30_sigma, value.method,
+    hole.length_m, hole.collar_m, hole.source_file, value.synthetic, hole.geom
+FROM gmdb.borehole AS hole
+LEFT JOIN gmdb.hole_state AS state ON state.borehole_id = hole.id
+LEFT JOIN gmdb.hole_vs30 AS value ON value.borehole_id = hole.id
+LEFT JOIN (
+    SELECT borehole_id, string_agg(flag, ', ' ORDER BY flag) AS flags FROM gmdb.hole_flag GROUP BY 1
+) AS flags ON flags.borehole_id = hole.id;
+COMMENT ON VIEW gmdb.layer_borehole IS 'Each borehole with its Vs30 and its quality flags.';
+
+CREATE VIEW gmdb.layer_fault AS
+SELECT fault.id * 1000::int8 + number AS id, code, name, number AS plane, top_km, length_km, width_km,
+    strike, dip,
+    ST_SetSRID(ST_MakePolygon(ST_MakeLine(ARRAY[a, b, c, d, a]::geometry[])), 6668)::geometry(Polygon, 6668) AS geom
+FROM gmdb.fault JOIN gmdb.fault_plane ON fault_id = fault.id,
+    -- A vertical plane is given a metre, so that its outline is a valid polygon.
+    greatest(1000 * width_km * cosd(dip), 1) AS across_m,
+    LATERAL (SELECT ST_Point(lon, lat)::geography) AS origin (a),
+    ST_Project(a, 1000 * length_km, radians(strike)) AS b,
+    ST_Project(b, across_m, radians((strike::numeric + 90) % 360)) AS c,
+    ST_Project(a, across_m, radians((strike::numeric + 90) % 360)) AS d;
+COMMENT ON VIEW gmdb.layer_fault IS 'The planes of the ingested faults, from above. The first side is the top edge.';
+
+CREATE VIEW gmdb.layer_residual AS
+SELECT row_number() OVER (ORDER BY scenario, event, station_code, measure) AS id, *
+FROM gmdb.scenario_residual;
+COMMENT ON VIEW gmdb.layer_residual IS 'scenario_residual, numbered.';
+
+-- Each site model, scenario and map of Tdg has a view of its own, such as layer_site_default. A
+-- migration that replaces one of the views under these must drop them and make them again.
+CREATE FUNCTION gmdb.layer_name(kind text, name text, id integer) RETURNS text
+LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN 'layer_' || replace(kind, '-', '_') || '_'
+    || CASE WHEN octet_length(name) <= 45 THEN name ELSE left(name, 8) || '#' || id END;
+COMMENT ON FUNCTION gmdb.layer_name IS 'The name of the view that shows one product.';
+
+CREATE FUNCTION gmdb.keep_layer() RETURNS trigger LANGUAGE plpgsql AS $$
+DECLARE
+    whole text := CASE NEW.kind WHEN 'site' THEN 'site_amplification'
+        WHEN 'scenario' THEN 'scenario_motion' WHEN 'deep-period' THEN 'deep_period' END;
+    layer text := gmdb.layer_name(NEW.kind, NEW.name, NEW.id);
+    names text[];
+BEGIN
+    IF TG_OP = 'DELETE' THEN
+        EXECUTE format('DROP VIEW IF EXISTS gmdb.%I', gmdb.layer_name(OLD.kind, OLD.name, OLD.id));
+    ELSIF whole IS NOT NULL THEN
+        -- The first column names the product, and the second is mesh_code.
+        SELECT array_agg(quote_ident(attname) ORDER BY attnum) INTO names FROM pg_attribute
+        WHERE attrelid = ('gmdb.' || whole)::regclass;
+        EXECUTE format('CREATE VIEW gmdb.%I AS SELECT %s FROM gmdb.%I WHERE %s = %L',
+            layer, array_to_string(names[2:], ', '), whole, names[1], NEW.name);
+        EXECUTE format('COMMENT ON VIEW gmdb.%I IS %L', layer, format('The rows of %s for %s.', whole, NEW.name));
+    END IF;
+    RETURN NULL;
+END $$;
+COMMENT ON FUNCTION gmdb.keep_layer IS 'Makes and drops the view of each product that is a map.';
+
+CREATE TRIGGER layered AFTER INSERT OR DELETE ON gmdb.product FOR EACH ROW
+EXECUTE FUNCTION gmdb.keep_layer();

@@ -120,3 +120,21 @@ scenario_source = table(
     optional("hypocentre", geometry("POINTZ"), "Where the rupture starts; z is the depth in km."),
     column("geom", geometry("MULTIPOLYGONZ"), "Its parts, top edge first; z is the depth in km."),
 )
+
+
+def _overview(name: str, of: str) -> Table:
+    return per_product(
+        name,
+        f"For coarse maps of {of}: one cell's value from each 1 km cell. mesh_code is a tile.",
+        column("quantity", Text, "A column's name, or sv and a period."),
+        column(
+            "value",
+            ARRAY(REAL),
+            "By the last two digits of the 1 km code. NaN: no land; -Infinity: no value.",
+        ),
+        keys="mesh_code quantity",
+    )
+
+
+site_overview = _overview("site_overview", "site models")
+scenario_overview = _overview("scenario_overview", "scenarios")

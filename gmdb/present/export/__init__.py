@@ -1,0 +1,1 @@
+"""Results and queries as files for other programs."""

@@ -1,0 +1,75 @@
+// The panel about whatever was clicked. Stored text only ever becomes text nodes.
+import { classLabel, word } from "./words.js";
+
+export function element(tag, properties, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children.flat().filter((child) => child || child === 0));
+  return node;
+}
+
+const shown = (value) =>
+  typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(5)) : (value ?? "");
+const row = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, {}, cell)));
+const picture = (src, alt) => element("a", { href: src, target: "_blank" }, element("img", { src, alt }));
+
+function values(facts) {
+  const known = Object.entries(facts).filter(([, value]) => value !== null && value !== false);
+  return element("table", {}, known.map(([key, value]) => {
+    const cell = element("td", {}, key === "intensity_class" ? classLabel(value) : shown(value));
+    cell.dataset.key = key;
+    return element("tr", {}, element("th", {}, word(key)), cell);
+  }));
+}
+
+function listing(title, rows) {
+  if (!rows?.length) return [];
+  const keys = Object.keys(rows[0]).filter((key) => rows.some((each) => each[key] !== null && each[key] !== false));
+  const lines = rows.map((each) => row("td", keys.map((key) => shown(each[key]))));
+  const table = element("table", {}, row("th", keys.map(word)), lines);
+  return [element("h3", {}, word(title)), element("div", { className: "wide" }, table)];
+}
+
+const title = (text) => element("h2", {}, text);
+
+export const PANELS = {
+  cell: (found) => found.missing
+    ? [title(word("noCell")), element("p", { className: "small" }, found.missing)]
+    : [
+      title(`${word("cell")} ${found.mesh_code}: ${found.name}`),
+      values(found.values),
+      element("h3", {}, word("steps")),
+      element("ol", {}, found.steps.map((step) => element("li", {}, step))),
+      ...listing("holes", found.holes),
+      ...listing("files", found.files),
+      element("p", { className: "small" },
+        `${word("run")} ${found.run.id}, ${new Date(found.run.started_at).toLocaleString()}, gmdb ${found.run.code_version}`),
+    ],
+
+  borehole: (found, id) => [
+    title(found.values.name ?? `#${id}`),
+    values({ ...found.values, name: null }),
+    ...listing("flags", found.flags),
+    picture(`page/borehole/${id}/log.png`, word("log")),
+    ...listing("layers", found.layers),
+  ],
+
+  station(found) {
+    const place = element("div");
+    const records = found.records.map(({ record_id, ...rest }) => ({
+      waveform: element("button", {
+        onclick: () => place.replaceChildren(picture(`page/record/${record_id}/waveform.png`, word("waveform"))),
+      }, word("waveform")),
+      ...rest,
+    }));
+    return [
+      title(found.values.code),
+      values({ ...found.values, code: null }),
+      ...listing("records", records),
+      records.length ? place : element("p", {}, word("noRecords")),
+      ...listing("observations", found.observations),
+    ];
+  },
+
+  fault: ({ name, code, top_km, length_km, width_km, strike, dip }) =>
+    [title(name ?? code), values({ code, top_km, length_km, width_km, strike, dip })],
+};

@@ -1,0 +1,90 @@
+"""What the manual says can be typed."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from typer.main import get_command
+
+import gmdb
+from gmdb.cli.main import app
+from tests.helpers import ROOT, rows, stale, write
+
+PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")])
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(), re.DOTALL)
+
+
+def commands(command, path=()):
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from commands(inner, (*path, name))
+    if not hasattr(command, "commands"):
+        yield path, command
+
+
+def test_the_tutorial_and_the_recipes(db, cli, reference):
+    for kind, name in (
+        ("mesh", "Z-V3-JAPAN-AMP-VS400_M250-5436.csv"),
+        ("boreholes", "fukui.zip"),
+        ("stations", "sitepub_all_utf8.csv"),
+    ):
+        Path("data", kind).mkdir(parents=True)
+        shutil.copy(reference / kind / name, Path("data", kind))
+    write("fukui.toml", *blocks("tutorial.md", "toml"))
+    for line in "".join(blocks("tutorial.md", "sh")).splitlines():
+        if line != "gmdb serve":
+            cli(*shlex.split(line)[1:])
+    for name in ("vs30.png", "intensity.png", "fukui.html", "fukui.gpkg", "strongest.csv"):
+        assert Path(name).stat().st_size > 10_000
+    assert not stale(db) and gmdb.site_at(db, *centre_of_the_edit(db), "j-shis")["vs30"] == 150
+    for query in blocks("recipes.md", "sql"):
+        assert rows(db, query), query
+
+
+def centre_of_the_edit(db):
+    query = (
+        "SELECT ST_X(c), ST_Y(c) FROM mesh_record, ST_Centroid(mesh_polygon(mesh_code)) AS c "
+        "WHERE file_id IS NULL"
+    )
+    return db.conn.execute(query).fetchone()
+
+
+def test_every_command_has_an_example_with_its_own_options_and_is_in_the_manual():
+    manual = (ROOT / "docs/commands.md").read_text()
+    for path, command in commands(get_command(app)):
+        (example,) = re.findall(r"Example: (.*)", command.help or "") or [""]
+        assert f"gmdb {' '.join(path)}" in example, path
+        known = {name for option in command.params for name in option.opts + option.secondary_opts}
+        assert set(re.findall(r" (--[a-z0-9-]+)", example)) <= known | {"--db"}, path
+        assert path[-1] in manual, path
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = (ROOT / "docs/python.md").read_text()
+    assert not [name for name in gmdb.__all__ if f"`{name}" not in manual]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings
+            ]
+
+
+def test_the_shell_can_complete(cli, monkeypatch):
+    for name, value in (
+        ("_GMDB_COMPLETE", "complete_bash"),
+        ("COMP_WORDS", "gmdb derive si"),
+        ("COMP_CWORD", "2"),
+    ):
+        monkeypatch.setenv(name, value)
+    assert cli().out.split() == ["site"]
