@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib import colormaps
+from matplotlib.colors import ListedColormap
 
 from gmdb.db import bulk
 from gmdb.db.connection import records, scalar, snapshot
@@ -53,7 +55,7 @@ def plot_source(db: Database, file: str | Path, *, scenario: str | None = None) 
             )
             shown = axes.imshow(
                 slip,
-                "YlOrRd",
+                ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.65, 128))),
                 vmin=0,
                 vmax=most,
                 extent=(0, plane["length_km"], plane["width_km"], 0),

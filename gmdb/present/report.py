@@ -31,6 +31,7 @@ from gmdb.products.base import last_run
 Row = dict[str, Any]
 Draw = Callable[[Path], object]
 
+_PLANE = ("top_km", "length_km", "width_km", "strike", "dip", "rake")
 _AREA = "round(sum(gmdb.cell_area_km2(mesh_code))::numeric, 1)::float8 AS area_km2"
 _IN_REGION = """
     (%(west)s::float8 IS NULL OR ST_Centroid(gmdb.mesh_polygon(mesh_code))
@@ -98,8 +99,9 @@ def _scenario_sections(db: Database, name: str, region: Box | None) -> list[Sect
     source = Section("Source", "震源")
     source.tables = [
         table(
-            "SELECT source_type, mw, depth_km, area_km2, ST_X(hypocentre) AS lon, "
-            "ST_Y(hypocentre) AS lat FROM gmdb.scenario_source WHERE scenario = %(name)s"
+            "SELECT source_type, mw, depth_km, area_km2, round(ST_X(hypocentre)::numeric, 3) AS lon, "
+            "round(ST_Y(hypocentre)::numeric, 3) AS lat FROM gmdb.scenario_source "
+            "WHERE scenario = %(name)s"
         ),
         table(
             "SELECT region, area_km2, moment_nm, slip_m, stress_mpa FROM "
@@ -112,7 +114,8 @@ def _scenario_sections(db: Database, name: str, region: Box | None) -> list[Sect
     source.tables.insert(
         1,
         [
-            plane | {"origin": "{:g} E, {:g} N".format(*plane["origin"])}
+            {"origin": "{:g} E, {:g} N".format(*plane["origin"])}
+            | {key: plane[key] for key in _PLANE}
             for plane in definition["source"]["planes"]
         ],
     )

@@ -140,6 +140,7 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
                 }
             )
         bounds = [float(edge[0]) for edge in mesh.bounds([found["mesh_code"]])]
+        found["japanese"] = told(content.in_japanese, found["values"])
         return _json(found | {"bounds": bounds, "position": [lon, lat]})
 
     @app.get("/page/catalogue")

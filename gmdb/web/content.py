@@ -90,6 +90,16 @@ def catalogue(conn: Connection) -> Row:
     }
 
 
+def in_japanese(conn: Connection, values: Row) -> Row:
+    """Those of a cell's values that have a Japanese form."""
+    query = "SELECT name_ja FROM gmdb.landform WHERE name = %s"
+    return {
+        key: scalar(conn, query, [value])
+        for key, value in values.items()
+        if key.startswith("landform")
+    }
+
+
 def land() -> Row:
     import shapely
 

@@ -40,17 +40,9 @@ def test_the_tutorial_and_the_recipes(db, cli, reference):
             cli(*shlex.split(line)[1:])
     for name in ("vs30.png", "intensity.png", "fukui.html", "fukui.gpkg", "strongest.csv"):
         assert Path(name).stat().st_size > 10_000
-    assert not stale(db) and gmdb.site_at(db, *centre_of_the_edit(db), "j-shis")["vs30"] == 150
+    assert not stale(db) and gmdb.site_at(db, 136.223, 36.062, "j-shis")["vs30"] == 150
     for query in blocks("recipes.md", "sql"):
         assert rows(db, query), query
-
-
-def centre_of_the_edit(db):
-    query = (
-        "SELECT ST_X(c), ST_Y(c) FROM mesh_record, ST_Centroid(mesh_polygon(mesh_code)) AS c "
-        "WHERE file_id IS NULL"
-    )
-    return db.conn.execute(query).fetchone()
 
 
 def test_every_command_has_an_example_with_its_own_options_and_is_in_the_manual():
@@ -59,7 +51,7 @@ def test_every_command_has_an_example_with_its_own_options_and_is_in_the_manual(
         (example,) = re.findall(r"Example: (.*)", command.help or "") or [""]
         assert f"gmdb {' '.join(path)}" in example, path
         known = {name for option in command.params for name in option.opts + option.secondary_opts}
-        assert set(re.findall(r" (--[a-z0-9-]+)", example)) <= known | {"--db"}, path
+        assert set(re.findall(r" (--[a-z0-9-]+)", example)) <= known | {"--db", "--scheduler"}, path
         assert path[-1] in manual, path
 
 

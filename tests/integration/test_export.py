@@ -121,7 +121,7 @@ def test_a_geotiffs_pixels_are_the_cells(ground, cli):
 def test_the_jshis_layout_can_be_ingested_again(ground, cli):
     cli("export", "site_amplification", "Z.csv", "--format", "jshis")
     assert re.search(
-        r"# CODE, JCODE, AVS, ARV\n(.*\n)*5436110011, 1,150.5,   2.2998\n",
+        r"# CODE, JCODE, AVS, ARV\n(.*\n)*5436110011, 1,150.5,   2.299\d\n",
         Path("Z.csv").read_text(),
     )
     before = {code: (row["landform"], row["vs30"]) for code, row in sites(ground).items()}

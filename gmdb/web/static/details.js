@@ -1,5 +1,5 @@
 // The panel about whatever was clicked. Stored text only ever becomes text nodes.
-import { classLabel, word } from "./words.js";
+import { classLabel, japanese, word } from "./words.js";
 
 export function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -36,7 +36,7 @@ export const PANELS = {
     ? [title(word("noCell")), element("p", { className: "small" }, found.missing)]
     : [
       title(`${word("cell")} ${found.mesh_code}: ${found.name}`),
-      values(found.values),
+      values({ ...found.values, ...(japanese() && found.japanese) }),
       element("h3", {}, word("steps")),
       element("ol", {}, found.steps.map((step) => element("li", {}, step))),
       ...listing("holes", found.holes),

@@ -190,7 +190,6 @@ function listen() {
 
 addEventListener("unhandledrejection", ({ reason }) => fail(reason.message));
 addEventListener("error", ({ message }) => fail(failure ?? message));
-$("more").open = matchMedia("(min-width: 801px)").matches;
 catalogue = await ask("catalogue", "catalogue");
 if (!catalogue.layers.some(({ kind, name }) => kind === chosen().kind && name === chosen().name)) {
   keep(catalogue.layers[0] ?? {});

@@ -1,7 +1,7 @@
 // Each label in English and Japanese. Keys that are not here are shown as they are.
 const WORDS = {
   find: ["Find", "検索"],
-  query: ["Mesh code, or 135.5 34.7", "メッシュコード、経度 緯度"],
+  query: ["Mesh code or lon lat", "メッシュ・経緯度"],
   badQuery: ["Give a mesh code, or a longitude and a latitude.", "メッシュコード、または経度と緯度を入力してください。"],
   layer: ["Site model or scenario", "地盤モデル・想定地震"],
   quantity: ["Quantity", "表示する量"],
