@@ -1,16 +1,18 @@
 """Cell updates a second of the 3-D solver, with its edges, against Devito's viscoelastic solver."""
 
+import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import best_seconds, run_peer
+from benchmarks.harness import best_seconds, peer_command
 from gmdb.motion.waves.sizing import trial_problem
 from gmdb.motion.waves.solver import Solver
 from gmdb.parallel import core_count
 
-SIDE, STEPS = 160, 200
+SIDE, STEPS, ROUNDS = 160, 100, 7
+DEVITO = [["devito", "numpy<=2.4.3", "scipy", "matplotlib", "pytest"]]
 
 
 def bandwidth(threads: int) -> float:
@@ -22,30 +24,29 @@ def bandwidth(threads: int) -> float:
 
 
 def measure() -> dict[str, Any]:
+    """They take turns, since a shared machine's speed drifts. The first round warms up."""
     threads, problem = core_count(), trial_problem(SIDE, SIDE, SIDE, STEPS)
-    solver = Solver(problem, threads)
-
-    def run() -> None:
-        solver.step = 0
-        list(solver.run())
-
-    seconds = best_seconds(run, 3)
-    cells, state = problem.grid.cells, solver.state
-    rate = cells * STEPS / seconds
-    held = sum(np.asarray(part).nbytes for part in state)
-    written = sum(part.nbytes for part in solver.variables())
-    installs = [["devito", "numpy<=2.4.3", "scipy", "matplotlib", "pytest"]]
-    peer = run_peer(
-        "devito_waves", installs, *map(str, (SIDE, SIDE, SIDE, STEPS, threads)), one_core=False
-    )
-    most = bandwidth(threads)
+    solver, cells, rates = Solver(problem, threads), problem.grid.cells, []
+    command = [*peer_command("devito_waves", DEVITO), *map(str, (SIDE, SIDE, SIDE, STEPS, threads))]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as peer:
+        assert peer.stdin and peer.stdout
+        for _ in range(ROUNDS + 1):
+            print(file=peer.stdin, flush=True)
+            theirs, solver.step = float(peer.stdout.readline()), 0
+            rates.append((cells * STEPS / best_seconds(lambda: list(solver.run())), theirs))
+    ratios, (ours, theirs) = np.divide(*np.array(rates[1:]).T), np.median(rates[1:], axis=0)
+    held, most = sum(np.asarray(part).nbytes for part in solver.state), bandwidth(threads)
+    moved = held + sum(part.nbytes for part in solver.variables())
     return {
-        "ratio": rate / peer["rate"],
+        "ratio": float(np.median(ratios)),
         "peer": "Devito",
+        "ratio_range": [round(float(ratios.min()), 2), round(float(ratios.max()), 2)],
         "cores": threads,
-        "million_updates_s": rate / 1e6,
-        "peer_million_updates_s": peer["rate"] / 1e6,
+        "million_updates_s": float(ours) / 1e6,
+        "peer_million_updates_s": float(theirs) / 1e6,
         "bytes_per_cell": held / cells,
         "memory_gb_s": most / 1e9,
-        "bandwidth_share": rate * (held + written) / cells / most,
+        "bandwidth_share": float(ours) * moved / cells / most,
     }

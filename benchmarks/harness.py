@@ -115,10 +115,8 @@ def system_program(name: str, package: str) -> str:
     )
 
 
-def run_peer(
-    name: str, installs: list[list[str]], *arguments: str | Path, one_core: bool = True
-) -> Any:
-    """Run peers/NAME.py in an environment of its own, and return the JSON that it prints."""
+def peer_command(name: str, installs: list[list[str]]) -> list[str | Path]:
+    """What runs peers/NAME.py in an environment of its own."""
     environment = ROOT / f".venv-{name}"
     python, stamp = environment / "bin/python", environment / "installed"
     if not stamp.exists() or stamp.read_text() != str(installs):
@@ -130,6 +128,10 @@ def run_peer(
             pip = [sys.executable, "-m", "pip", "--python", python, "install", "--quiet"]
             subprocess.run([*pip, *packages], stdout=sys.stderr, check=True)
         stamp.write_text(str(installs))
-    command = [python, "-E", ROOT / f"benchmarks/peers/{name}.py", *arguments]
-    answer = subprocess.check_output(command, env=os.environ | (ONE_CORE if one_core else {}))
-    return json.loads(answer.splitlines()[-1])
+    return [python, "-E", ROOT / f"benchmarks/peers/{name}.py"]
+
+
+def run_peer(name: str, installs: list[list[str]], *arguments: str | Path) -> Any:
+    """On one core. Returns the JSON that it prints."""
+    command = [*peer_command(name, installs), *arguments]
+    return json.loads(subprocess.check_output(command, env=os.environ | ONE_CORE).splitlines()[-1])

@@ -48,7 +48,7 @@ def _whole_scenario() -> dict[str, Any]:
         np.arange(0, 640, 2) + int(39.5 * 640), np.arange(0, 640, 2) + int(38.5 * 960)
     )
     codes = mesh.encode(x, y, 250).ravel()
-    text = (ROOT / "examples/shonai-west.toml").read_text()
+    text = (ROOT / "examples/shonai-west.toml").read_text().replace('"hybrid"', '"stochastic"')
     text = text.replace(
         'deep_model = "shonai-assumed"', "layers = [[0, 500], [80, 1400], [780, 3100]]"
     )

@@ -1,6 +1,5 @@
 """Devito's viscoelastic example solver: fourth order, float32, one relaxation mechanism."""
 
-import json
 import os
 import sys
 
@@ -27,14 +26,12 @@ def main() -> None:
     )
     geometry = setup_geometry(model, steps * model.critical_dt)
     solver = ViscoelasticWaveSolver(model, geometry, space_order=4)
-    rates = []
-    for _ in range(3):
+    # One run for each line that comes, so that the two solvers take turns.
+    for _ in sys.stdin:
         summary = solver.forward()[-1]
-        # Its first section updates the fields. Receivers and set-up are not counted against it.
+        # Its longest section updates the fields. Receivers and set-up are not counted against it.
         seconds = max(section.time for section in summary.values())
-        rates.append(nx * ny * nz * (geometry.nt - 1) / seconds)
-    sections = {key.name: section.time for key, section in summary.items()}
-    print(json.dumps({"rate": max(rates), "sections": sections}))
+        print(nx * ny * nz * (geometry.nt - 1) / seconds, flush=True)
 
 
 main()

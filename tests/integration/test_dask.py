@@ -10,7 +10,7 @@ import gmdb
 from gmdb import dask_workers
 from gmdb.products.site import SiteModel
 from tests import crashing, world
-from tests.helpers import results, stale
+from tests.helpers import PLANE, load, one, results, scenario, stale
 
 pytestmark = pytest.mark.xdist_group("dask")
 
@@ -90,3 +90,21 @@ def test_a_scheduler_without_workers_or_none_at_all_is_named(built, cli, monkeyp
         assert "no Dask scheduler answers" in cli("refresh", "--scheduler", address, expect=1).err
     cli("refresh")
     assert results(built) == here and not stale(built)
+
+
+@pytest.mark.parametrize("method", ["stochastic", "hybrid"])
+def test_waveform_methods_give_the_same_numbers(db, url, client, method):
+    load(
+        db,
+        "mesh",
+        "mesh_code,vs30",
+        *((tile * 10_000 + 5511, 250) for tile in (543611, 543612, 543621)),
+    )
+    gmdb.derive_site(db)
+    top = f'method = "{method}"\nregion = [136.1, 36.1, 136.35, 36.25]'
+    more = "[stochastic]\nseeds = 2\nlayers = [[0, 3400]]\n[hybrid]\njoining_period_s = 4"
+    gmdb.simulate(db, scenario(top=top, source='type = "crustal"' + PLANE, empirical=more))
+    here = results(db)
+    with gmdb.connect(url, scheduler=client.scheduler.address) as there:
+        assert not any(run.error for run in gmdb.refresh_products(there, full=True))
+    assert results(db) == here and one(db, "SELECT count(pgv) FROM scenario_motion") == 3

@@ -146,3 +146,16 @@ def test_darendeli_at_its_reference_strain():
         0.5, abs=1e-3
     )
     assert curve.damping[0] == pytest.approx(0.008, abs=1e-4)
+
+
+def test_a_strongly_nonlinear_column_against_pystrata(db, reference):
+    """The figures are pyStrata 0.5.4's, from `benchmarks/run soil-response`."""
+    record = reference / "records/peer/NIS090.AT2"
+    found = gmdb.respond(
+        db, EXAMPLES / "aomori.csv", record, pga=400, sublayer_hz=0, tolerance=0.001, iterations=200
+    )
+    percent = [0.1788, 0.3506, 0.7722, 0.1744, 0.2152, 0.2602, 0.1514, 0.07795]
+    assert found["pga"] == pytest.approx(289.8, rel=0.03)
+    assert [100 * layer["max_strain"] for layer in found["layers"][:8]] == pytest.approx(
+        percent, rel=0.03
+    )

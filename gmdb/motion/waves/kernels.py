@@ -232,7 +232,7 @@ def _velocities(s: State, j: int, top: int, bottom: int) -> None:
             x_x, x_y, x_z, y_x, y_y, y_z, z_x, z_y, z_z = _gradient(s, j, n, at, stencils, 1)
             live = _get(s.edge_x, n * _EDGES, LIVE)
             density = _get(m, here, DENSITY)
-            _fetch(s.fields, at + (2 * nz * vectors + _AHEAD) * _CELLS, SYY, SXX)
+            _fetch(s.fields, at + (2 * nz * vectors + _AHEAD) * _CELLS, 0, FIELDS)
             _fetch(s.fields, at + _AHEAD * _CELLS, 0, 3)
             _fetch(s.fields, at + (2 * vectors + _AHEAD) * _CELLS, SXX, SXZ + 1)
             _fetch(m, north + _AHEAD * _ROCKS, 0, 2)
