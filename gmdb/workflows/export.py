@@ -18,7 +18,7 @@ from gmdb.db.connection import Connection, explain_error, records, scalar, scala
 from gmdb.db.database import Database
 from gmdb.db.query import choose, credits, warn_of_stale_views
 from gmdb.errors import GmdbError, UsageError, suggest
-from gmdb.files import drafted
+from gmdb.files import check_free, drafted
 from gmdb.geo.tiles import Box
 from gmdb.present.export import waveform
 from gmdb.present.export.job import Job
@@ -69,13 +69,13 @@ def _about(conn: Connection, source: str, units: dict[str, str]) -> dict[str, An
 @contextmanager
 def _files(path: Path, format: str, about: dict[str, Any], force: bool) -> Iterator[Path]:
     """The draft of a file. If its format has no room for units and credits, they go beside it."""
+    check_free(path, force)
     with ExitStack() as stack:
-        beside = path.with_name(f"{path.name}.about.json")
-        notes = (
-            stack.enter_context(drafted(beside, force=True))
-            if format in _NO_ROOM_FOR_NOTES
-            else None
-        )
+        beside, notes = path.with_name(f"{path.name}.about.json"), None
+        if format in _NO_ROOM_FOR_NOTES:
+            # gmdb's own notes on a file that has since been deleted are no loss.
+            orphan = beside.is_file() and b'"made_by": "gmdb ' in beside.read_bytes()
+            notes = stack.enter_context(drafted(beside, force=force or orphan))
         yield stack.enter_context(drafted(path, force=force))
         if notes:
             notes.write_text(json.dumps(about, ensure_ascii=False, indent=2) + "\n", "utf-8")

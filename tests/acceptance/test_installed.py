@@ -52,3 +52,5 @@ def test_the_main_job(tmp_path, how):
     assert Path("demo/maps/intensity.png").exists()
     where = run("env/bin/python", "-c", "import gmdb.migrations as m; print(m.__file__)")
     assert where.startswith(str(tmp_path))
+    for name in ("web/static/main.js", "present/report.html"):
+        assert (packages / "gmdb" / name).exists()
