@@ -111,7 +111,10 @@ def ingest(
 
 @dataset_app.command("list")
 def list_(format: FormatOption = Format.table) -> None:
-    """List the datasets. The table source_file has each file's name and hash."""
+    """List the datasets. The table source_file has each file's name and hash.
+
+    Example: gmdb dataset list --format csv
+    """
     from gmdb.ingest.datasets import DATASET_COLUMNS
 
     with database(write=False) as db:

@@ -28,7 +28,10 @@ def _private(verb: str) -> "Cluster":
 
 @app.command()
 def init() -> None:
-    """Create the database, or gmdb's schema on a server. Harmless if it exists."""
+    """Create the database, or gmdb's schema on a server. Harmless if it exists.
+
+    Example: gmdb db init --db postgresql://me@localhost/hazard
+    """
     from gmdb.db.database import location
 
     with database(write=True) as db:
@@ -37,7 +40,10 @@ def init() -> None:
 
 @app.command()
 def upgrade() -> None:
-    """Bring the schema up to this version of gmdb. A private cluster is backed up first."""
+    """Bring the schema up to this version of gmdb. A private cluster is backed up first.
+
+    Example: gmdb db upgrade
+    """
     from gmdb.db.schema import current_revision
 
     with database(write=True) as db:
@@ -47,7 +53,10 @@ def upgrade() -> None:
 
 @app.command()
 def start() -> None:
-    """Start the private server, creating it if need be."""
+    """Start the private server, creating it if need be.
+
+    Example: gmdb db start
+    """
     cluster = _private("start")
     with database(write=True):
         print(f"running: {cluster.home}")
@@ -55,13 +64,19 @@ def start() -> None:
 
 @app.command()
 def stop() -> None:
-    """Stop the private server."""
+    """Stop the private server.
+
+    Example: gmdb db stop
+    """
     print("stopped" if _private("stop").stop() else "not running")
 
 
 @app.command()
 def status() -> None:
-    """Say where the database is and whether it runs. Starts nothing."""
+    """Say where the database is and whether it runs. Starts nothing.
+
+    Example: gmdb db status
+    """
     from gmdb.db.server import server_status
 
     for name, value in server_status(options.url).items():
@@ -130,7 +145,10 @@ def restore(
 
 @app.command()
 def destroy(yes: Annotated[bool, typer.Option("--yes", help="Confirm.")] = False) -> None:
-    """Delete the private cluster and everything in it."""
+    """Delete the private cluster and everything in it.
+
+    Example: gmdb db destroy --yes
+    """
     cluster = _private("destroy")
     if not yes:
         raise UsageError(f"this deletes all data in {cluster.folder}: confirm with --yes")

@@ -22,6 +22,26 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+SLOW = (
+    "test_after_any_series_of_edits_refresh_equals_full[1]",
+    "test_the_main_job[git]",
+    "test_sanriku_on_the_2003_model_with_real_elevation",
+    "test_waveform_methods_give_the_same_numbers[hybrid]",
+    "test_a_killed_worker_costs_nothing[memory-2]",
+    "test_killed_during_a_refresh[gmdb-all tiles]",
+    "test_killed_during_a_refresh[server-some tiles]",
+    "test_killed_during_an_ingest[gmdb-mesh]",
+    "test_killed_during_an_ingest[server-boreholes]",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.name in SLOW:
+            item.add_marker(pytest.mark.slow)
+
+
 @pytest.fixture(autouse=True)
 def _own_surroundings(monkeypatch, tmp_path):
     """No test may reach a developer's own database."""
