@@ -51,7 +51,8 @@ def test_every_command_has_an_example_with_its_own_options_and_is_in_the_manual(
         (example,) = re.findall(r"Example: (.*)", command.help or "") or [""]
         assert f"gmdb {' '.join(path)}" in example, path
         known = {name for option in command.params for name in option.opts + option.secondary_opts}
-        assert set(re.findall(r" (--[a-z0-9-]+)", example)) <= known | {"--db", "--scheduler"}, path
+        used = re.findall(r" (--[a-z0-9-]+)", example.partition("&&")[0])
+        assert set(used) <= known | {"--db", "--scheduler"}, path
         assert path[-1] in manual, path
 
 
