@@ -20,6 +20,7 @@ from gmdb.formats.text import BLANKS, key, plain, quote, to_utf8
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".xlsx", ".xlsm")
 
 _SEPARATORS = (",", "\t", ";", "|", "，", "、", " ")
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _TITLE_LINES = 50
 _BLOCK_BYTES = 4 << 20
 _DTYPES = {"float": np.float64, "integer": np.int64, "code": np.int16, "text": object}
@@ -306,7 +307,7 @@ def _split_rows(header: _Header, block: bytes, first_line: int) -> list[Row]:
 def _is_data(header: _Header, cells: list[str]) -> bool:
     """False for blank rows, comments and a repeat of the header."""
     first = next((cell.strip() for cell in cells if cell.strip()), "")
-    if first.startswith("#") and cells[0].strip():
+    if first.startswith("#") and cells[0].strip() and not _SPREADSHEET_ERROR.fullmatch(first):
         is_name = 0 in header.fields and header.fields[0].kind == "text"
         return is_name and len(cells) >= len(header.cells) and not first.startswith("# ")
     if first[:1].isdigit() or not first:

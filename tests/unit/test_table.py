@@ -143,3 +143,9 @@ def test_quoted_text_comes_back_as_it_was(names):
     quoted = ('1,"' + name.replace('"', '""') + '"\n' for name in names)
     found = read("mesh_code,name\n" + "".join(quoted)).columns["name"]
     assert found.tolist() == [name.strip() or None for name in names]
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#REF!", "#NAME?"])
+def test_a_row_that_begins_with_a_spreadsheets_error_is_no_comment(error):
+    with pytest.raises(InputError, match="line 3"):
+        read(CLEAN.replace("54360001", error))
