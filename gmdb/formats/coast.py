@@ -50,14 +50,19 @@ def is_offshore(lon: Array, lat: Array, km: float) -> Array:
     return offshore
 
 
+def land_in(box: Box) -> Any:
+    """The land inside a box, as one shapely geometry."""
+    import shapely
+
+    rings = [
+        shapely.clip_by_rect(shapely.Polygon(r), *box) for r in outlines(box, LAND) if len(r) > 3
+    ]
+    return shapely.multipolygons(shapely.get_parts([ring for ring in rings if not ring.is_empty]))
+
+
 @cache
 def _land() -> Any:
     import shapely
 
-    box = (121, 19, 155, 47)
-    rings = [
-        shapely.clip_by_rect(shapely.Polygon(r), *box) for r in outlines(box, LAND) if len(r) > 3
-    ]
-    land = shapely.multipolygons(shapely.get_parts([ring for ring in rings if not ring.is_empty]))
-    shapely.prepare(land)
+    shapely.prepare(land := land_in((121, 19, 155, 47)))
     return land

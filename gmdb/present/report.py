@@ -27,6 +27,7 @@ from gmdb.present.scales import QUANTITIES
 from gmdb.present.waves import plot_snapshots
 from gmdb.present.wording import describe_ground, describe_method
 from gmdb.products.base import last_run
+from gmdb.products.overview import valued_quantities
 
 Row = dict[str, Any]
 Draw = Callable[[Path], object]
@@ -65,12 +66,7 @@ def _table(conn: Connection, query: str, name: str, region: Box | None = None) -
 def _scenario_sections(db: Database, name: str, region: Box | None) -> list[Section]:
     table = partial(_table, db.conn, name=name, region=region)
     maps = Section("Maps", "分布図")
-    has = table(
-        "SELECT DISTINCT quantity FROM gmdb.scenario_overview WHERE product = %(name)s AND "
-        "EXISTS (SELECT FROM unnest(value) AS v WHERE v > '-Infinity' AND v <> 'NaN') ORDER "
-        "BY 1"
-    )
-    shown = [row["quantity"] for row in has]
+    shown = valued_quantities(db.conn, "scenario", name)
     for quantity in ("intensity", "pgv", "pga", "pgv-bedrock"):
         if QUANTITIES[quantity].column in shown:
             maps.pictures[QUANTITIES[quantity].title] = partial(

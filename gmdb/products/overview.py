@@ -4,6 +4,7 @@ import numpy as np
 
 from gmdb.arrays import Array, Columns, distinct, present
 from gmdb.db.bulk import Labels
+from gmdb.db.connection import Connection, scalars
 from gmdb.geo import mesh, tiles
 from gmdb.site.flags import Flag
 
@@ -42,3 +43,12 @@ def overview(codes: Array, flags: Array, quantities: Columns) -> Columns:
         "quantity": Labels(quantity, list(quantities)),
         "value": values[quantity, tile],
     }
+
+
+def valued_quantities(conn: Connection, kind: str, name: str) -> list[str]:
+    """Those of which a site model or a scenario has any value."""
+    query = f"""
+        SELECT DISTINCT quantity FROM gmdb.{kind}_overview
+        WHERE product = %s AND NOT value <@ '{{NaN,-Infinity}}'::real[]
+    """
+    return scalars(conn, query, [name])

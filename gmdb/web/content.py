@@ -12,7 +12,7 @@ from gmdb.present.figure import credit_line
 from gmdb.present.maps import NO_VALUE_COLOUR
 from gmdb.present.wording import describe_ground, describe_method
 from gmdb.products.base import stored_tiles
-from gmdb.products.overview import SCENARIO_COLUMNS, SITE_COLUMNS
+from gmdb.products.overview import SCENARIO_COLUMNS, SITE_COLUMNS, valued_quantities
 from gmdb.web.tiles import FINE_ZOOM, MOST_ZOOM, Layer
 
 Row = dict[str, Any]
@@ -33,12 +33,7 @@ def _quantity(conn: Connection, kind: str, name: str, key: str) -> Row:
             [name],
         )
         classes = [each for code, each in zip(codes, classes, strict=True) if code in used][::-1]
-    return {
-        "key": key,
-        "title": layer.spec.title,
-        "unit": layer.spec.unit,
-        "classes": classes[::-1],
-    }
+    return {"key": key, "classes": classes[::-1]}
 
 
 def describe_layer(conn: Connection, kind: str, name: str) -> Row:
@@ -49,14 +44,7 @@ def describe_layer(conn: Connection, kind: str, name: str) -> Row:
     if not (found := records(conn, query, [kind, name])):
         raise GmdbError(f"there is no {kind} {name!r}")
     definition, stored = found[0]["definition"], stored_tiles(conn, kind, name)
-    keys = scalars(
-        conn, f"SELECT DISTINCT quantity FROM gmdb.{kind}_overview WHERE product = %s", [name]
-    )
-    valued = f"""
-        SELECT 1 FROM gmdb.{kind}_overview WHERE (product, quantity) = (%s, %s)
-            AND NOT value <@ '{{NaN,-Infinity}}'::real[] LIMIT 1
-    """
-    keys = [key for key in keys if scalar(conn, valued, [name, key])]
+    keys = valued_quantities(conn, kind, name)
     keys.sort(
         key=lambda key: (_ORDER.index(key.partition(" ")[0]), float(key.partition(" ")[2] or 0))
     )
@@ -103,16 +91,8 @@ def in_japanese(conn: Connection, values: Row) -> Row:
 def land() -> Row:
     import shapely
 
-    box = (115, 15, 160, 52)
-    rings = [
-        shapely.clip_by_rect(shapely.Polygon(ring), *box)
-        for ring in coast.outlines(box, coast.LAND)
-        if len(ring) > 3
-    ]
-    parts = shapely.get_parts([ring for ring in rings if not ring.is_empty])
-    return shapely.transform(
-        shapely.multipolygons(parts), lambda xy: np.round(xy, 4)
-    ).__geo_interface__
+    shape = coast.land_in((115, 15, 160, 52))
+    return shapely.transform(shape, lambda xy: np.round(xy, 4)).__geo_interface__
 
 
 def faults(conn: Connection) -> Row:
