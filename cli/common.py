@@ -220,6 +220,17 @@ class MapKind(str, Enum):
     hazard = "hazard"
 
 
+class Language(str, Enum):
+    en = "en"
+    ja = "ja"
+
+
+LangOption = Annotated[
+    Language | None,
+    typer.Option("--lang", envvar="GMDB_LANG", help="The language of what is shown. Default: en."),
+]
+
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

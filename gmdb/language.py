@@ -4,12 +4,14 @@ Code holds its messages in English, and messages_ja.toml gives the Japanese of e
 and the names of columns are always English, since scripts read them.
 """
 
+import re
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, wraps
 from importlib.resources import files
+from typing import Any, TypeVar, cast
 
 from gmdb.errors import UsageError
 
@@ -20,6 +22,11 @@ else:
 
 LANGUAGES = ("en", "ja")
 
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_BREAK = re.compile(r"(; |(?<=\.) )")
+"""What stands between the clauses and the sentences of a stored text."""
+
 _current: ContextVar[str] = ContextVar("language", default="en")
 
 
@@ -28,11 +35,22 @@ def in_language(lang: str | None) -> Iterator[None]:
     """Within this block, `tr` gives that language. None keeps the present one."""
     if lang is not None and lang not in LANGUAGES:
         raise UsageError(f"unknown language {lang!r}: choose {' or '.join(LANGUAGES)}")
-    token = _current.set(lang or _current.get())
+    token = _current.set(LANGUAGES[LANGUAGES.index(lang)] if lang else _current.get())
     try:
         yield
     finally:
         _current.reset(token)
+
+
+def heeds_lang(function: Function) -> Function:
+    """Run a function in the language of its keyword argument `lang`."""
+
+    @wraps(function)
+    def heeding(*arguments: Any, **options: Any) -> Any:
+        with in_language(options.get("lang")):
+            return function(*arguments, **options)
+
+    return cast(Function, heeding)
 
 
 def current_language() -> str:
@@ -49,7 +67,68 @@ def tr(message: str, /, **values: object) -> str:
     return text.format(**values) if values else text
 
 
+def either(english: str, in_japanese: str | None) -> str:
+    """One of two names that a row holds, such as a landform's `name` and `name_ja`."""
+    return in_japanese if in_japanese and _current.get() == "ja" else english
+
+
+def tr_stored(text: str) -> str:
+    """A text or a word from the database in the present language, such as a cell's assumptions.
+
+    The database holds English. Each clause or sentence is looked up among the catalogue's `stored`
+    entries, and one that is not there stays as it is. A field of an entry matches any value, and
+    one whose name ends in `_words` is translated in its turn.
+    """
+    if _current.get() != "ja":
+        return text
+    pieces = _BREAK.split(text)  # Clauses at the even places, and breaks at the odd ones.
+    result, start, follows_japanese = "", 0, False
+    while start < len(pieces):
+        # An entry may span several clauses, so the longest is tried first.
+        for end in range(len(pieces), start, -2):
+            if found := _stored_entry("".join(pieces[start:end])):
+                break
+        if start:
+            gap = pieces[start - 1]
+            result += {"; ": "；", " ": ""}[gap] if follows_japanese else gap
+        result += found or pieces[start]
+        start, follows_japanese = end + 1, bool(found)
+    return result
+
+
+def _stored_entry(text: str) -> str | None:
+    if text in stored_japanese():
+        return stored_japanese()[text]
+    for pattern, translation in _stored_patterns():
+        if match := pattern.fullmatch(text):
+            values = match.groupdict()
+            words = {name: tr_stored(values[name]) for name in values if name.endswith("_words")}
+            return translation.format(**values | words)
+    return None
+
+
+@cache
+def _stored_patterns() -> list[tuple[re.Pattern[str], str]]:
+    """The stored entries that have fields, in the catalogue's order. No field spans a break."""
+    field = r"(?P<\1>(?:(?!; |\\. ).)+?)"
+    return [
+        (re.compile(re.sub(r"\\{(\w+)\\}", field, re.escape(english))), translation)
+        for english, translation in stored_japanese().items()
+        if "{" in english
+    ]
+
+
 @cache
 def japanese() -> dict[str, str]:
-    """The catalogue: the Japanese of each English message."""
+    """The Japanese of each English message of `tr`."""
+    return {english: text for english, text in _catalogue().items() if english != "stored"}
+
+
+def stored_japanese() -> dict[str, str]:
+    """The Japanese of each English text of `tr_stored`."""
+    return _catalogue()["stored"]
+
+
+@cache
+def _catalogue() -> dict[str, Any]:
     return tomllib.loads(files("gmdb").joinpath("messages_ja.toml").read_text("utf-8"))

@@ -3,6 +3,8 @@
 import csv
 import json
 import math
+import re
+import textwrap
 import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import date, time
@@ -12,6 +14,9 @@ from typing import Any, TextIO
 
 _MEASURED_ROWS = 2000
 """A table's column widths are taken from this many rows, so that the rest can be streamed."""
+
+_UNBROKEN = re.compile(r"[（「]*(?:[!-~]+|.)[、。）」：；・ー]* ?")
+"""A Latin word or one other character, with the marks that may not end or begin a line."""
 
 
 def write_rows(
@@ -128,6 +133,18 @@ def _width(text: str) -> int:
     if text.isascii():
         return len(text)
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)
+
+
+def wrapped(text: str, columns: int) -> str:
+    """A paragraph broken into lines. Japanese, which has no spaces, may break at any character."""
+    if _width(text) == len(text):
+        return textwrap.fill(text, columns)
+    lines = [""]
+    for word in _UNBROKEN.findall(" ".join(text.split())):
+        if lines[-1] and _width(lines[-1] + word.rstrip()) > columns:
+            lines.append("")
+        lines[-1] += word
+    return "\n".join(line.rstrip() for line in lines)
 
 
 def some_of(names: Sequence[str], most: int = 5) -> str:

@@ -9,6 +9,7 @@ from gmdb.core.db.query import choose
 from gmdb.core.db.watching import unwatched
 from gmdb.core.printing import some_of
 from gmdb.errors import GmdbError, UsageError
+from gmdb.language import tr, tr_stored
 from gmdb.science.measure import HAZARD_CHANCES, HAZARD_LEVELS, Measure, percent
 
 _USUAL_TARGET = (50, 0.1)
@@ -65,21 +66,25 @@ class StoredHazard:
 
     def describe(self) -> str:
         """One line with its case and its ground, without a full stop."""
-        return f"{self.notice}; site model {self.site_model!r}"
+        return tr(
+            "{notice}; site model {name!r}", notice=tr_stored(self.notice), name=self.site_model
+        )
 
     def caveats(self) -> list[str]:
         """Its assumptions, and the sources that are not in its sum, as sentences."""
         by_reason = defaultdict(list)
         for code, _, reason in (each.partition(": ") for each in self.left_out):
             by_reason[reason].append(code)
-        return self.assumptions + [
+        left_out = [
             f"Left out of the sum ({reason}): {some_of(codes)}."
             for reason, codes in by_reason.items()
         ]
+        return [tr_stored(text) for text in self.assumptions + left_out]
 
     def small_print(self) -> list[str]:
         """The paragraphs under a picture."""
-        return [*filter(None, [self.note]), " ".join(["Assumptions:", *self.caveats()])]
+        assumed = tr("Assumptions: {sentences}", sentences=" ".join(self.caveats()))
+        return [*filter(None, [self.note]), assumed]
 
     @property
     def _maps_spectra(self) -> bool:
@@ -157,4 +162,4 @@ class StoredHazard:
 
 
 def target_name(years: int, probability: float) -> str:
-    return f"{percent(probability)} in {years} years"
+    return tr("{chance} in {years} years", chance=percent(probability), years=years)

@@ -1,12 +1,18 @@
-"""Stored definitions in a line of words."""
+"""Stored definitions in a line of words, in the present language."""
 
 from typing import Any
+
+from gmdb.language import tr, tr_stored
 
 
 def describe_ground(site: dict[str, Any]) -> str:
     """How a site model gets its Vs30 and its amplification."""
-    amplification = f"{site['amplification']} from {site['reference_vs']:g} m/s ground"
-    return f"{_describe_vs30(site)}; amplification {amplification}"
+    return tr(
+        "{vs30}; amplification {relation} from {vs:g} m/s ground",
+        vs30=_describe_vs30(site),
+        relation=tr_stored(site["amplification"]),
+        vs=site["reference_vs"],
+    )
 
 
 def uses_own_site_term(run: dict[str, Any]) -> bool:
@@ -20,82 +26,127 @@ def describe_scenario_ground(run: dict[str, Any]) -> str:
     """A sentence on what a scenario's run took from its site model."""
     site = run["coefficients"]["site"]
     if not uses_own_site_term(run):
-        return f"Site model {site['name']}: {describe_ground(site)}."
-    return (
-        f"Site model {site['name']}: {_describe_vs30(site)}. The amplification is the relation's "
-        f"own, and bedrock is {site['reference_vs']:g} m/s ground."
+        return tr("Site model {name}: {ground}.", name=site["name"], ground=describe_ground(site))
+    return tr(
+        "Site model {name}: {vs30}. The amplification is the relation's "
+        "own, and bedrock is {vs:g} m/s ground.",
+        name=site["name"],
+        vs30=_describe_vs30(site),
+        vs=site["reference_vs"],
     )
 
 
 def _describe_vs30(site: dict[str, Any]) -> str:
     method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(site["vs30"], site["vs30"])
-    if site["boreholes"] != "none":
-        data = "boreholes and station pairs" if site["pairs"] else "boreholes"
-        method += f", with {data} by {site['boreholes']}"
-    return f"Vs30 {method}"
+    words = {"method": tr_stored(method), "way": tr_stored(site["boreholes"])}
+    if site["boreholes"] == "none":
+        return tr("Vs30 {method}", **words)
+    if site["pairs"]:
+        return tr("Vs30 {method}, with boreholes and station pairs by {way}", **words)
+    return tr("Vs30 {method}, with boreholes by {way}", **words)
 
 
 def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
     """How a scenario gets one of its columns."""
     if scenario["method"] == "long-period":
-        return "relation {relation}, Tdg of {deep_model}, correction {correction}".format(
-            **scenario["long_period"]
+        return tr(
+            "relation {relation}, Tdg of {deep_model}, correction {correction}",
+            **scenario["long_period"],
         )
-    relations = scenario["empirical"]
     if scenario["method"] != "empirical":
-        options = scenario["stochastic"]
-        deep = (
-            f"deep model {options['deep_model']}"
-            if options["deep_model"]
-            else "ASSUMED deep layers"
-        )
-        surface = (
-            "equivalent-linear soil response"
-            if options["surface"] == "soil"
-            else "the site model's amplification"
-        )
-        if scenario["method"] == "hybrid":
-            deep += f", joined at {scenario['hybrid']['joining_period_s']:g} s"
-        return f"{scenario['method']} method on {deep}, with {surface}; seeds: {options['seeds']}"
-    is_median = not (column.endswith("_sigma") or column.startswith("chance"))
-    text = f"{'median of' if is_median else 'by'} {relations['attenuation']}"
+        return _describe_waveforms(scenario)
+    relations = scenario["empirical"]
+    relation = tr_stored(relations["attenuation"])
+    if column.endswith("_sigma") or column.startswith("chance"):
+        text = tr("by {relation}", relation=relation)
+    else:
+        text = tr("median of {relation}", relation=relation)
     # A definition that was stored by an earlier release lacks the later keys.
-    if relations.get("correction", "none") != "none":
-        text += f" with the {relations['correction']} correction"
-    if relations.get("deep_model"):
-        text += f" on deep model {relations['deep_model']}"
-    if relations["directivity"]:
-        text += f" with directivity {relations['directivity']:g}"
-    if relations.get("calibration"):
-        text += f", calibrated by {relations['calibration']}"
+    text = _with_correction(text, relations.get("correction", "none"))
+    if deep_model := relations.get("deep_model"):
+        text = tr("{method} on deep model {name}", method=text, name=deep_model)
+    if directivity := relations["directivity"]:
+        text = tr("{method} with directivity {value:g}", method=text, value=directivity)
+    if calibration := relations.get("calibration"):
+        text = tr("{method}, calibrated by {name}", method=text, name=calibration)
     if conditioned := scenario["conditioning"]:
-        text += f", conditioned on the observations of {conditioned['event']}"
+        text = tr(
+            "{method}, conditioned on the observations of {event}",
+            method=text,
+            event=conditioned["event"],
+        )
     is_of_intensity = column.startswith(("intensity", "chance"))
     if is_of_intensity and relations["intensity"] != relations["attenuation"]:
-        text += f"; intensity by {relations['intensity']}"
+        text = tr(
+            "{method}; intensity by {relation}",
+            method=text,
+            relation=tr_stored(relations["intensity"]),
+        )
     return text
+
+
+def _describe_waveforms(scenario: dict[str, Any]) -> str:
+    options = scenario["stochastic"]
+    deep = tr("ASSUMED deep layers")
+    if options["deep_model"]:
+        deep = tr("deep model {name}", name=options["deep_model"])
+    if scenario["method"] == "hybrid":
+        deep = tr(
+            "{deep}, joined at {period:g} s",
+            deep=deep,
+            period=scenario["hybrid"]["joining_period_s"],
+        )
+    surface = tr("the site model's amplification")
+    if options["surface"] == "soil":
+        surface = tr("equivalent-linear soil response")
+    return tr(
+        "{method} method on {deep}, with {surface}; seeds: {seeds}",
+        method=tr_stored(scenario["method"]),
+        deep=deep,
+        surface=surface,
+        seeds=options["seeds"],
+    )
+
+
+def _with_correction(method: str, correction: str) -> str:
+    if correction == "none":
+        return method
+    return tr("{method} with the {region} correction", method=method, region=tr_stored(correction))
 
 
 def _describe_model(model: dict[str, Any]) -> str:
     """The relation, the site model and the period of a calibration or a score."""
-    text = model["attenuation"]
-    if model["correction"] != "none":
-        text += f" with the {model['correction']} correction"
-    period = " and ".join(f"{key} {model[key]}" for key in ("since", "before") if model[key])
-    return f"{text} on site model {model['site_model']}; earthquakes {period or 'of all dates'}"
+    period = tr("of all dates")
+    if model["since"] and model["before"]:
+        period = tr("since {since} and before {before}", **model)
+    elif model["since"]:
+        period = tr("since {since}", **model)
+    elif model["before"]:
+        period = tr("before {before}", **model)
+    return tr(
+        "{relation} on site model {name}; earthquakes {period}",
+        relation=_with_correction(tr_stored(model["attenuation"]), model["correction"]),
+        name=model["site_model"],
+        period=period,
+    )
 
 
 def describe_calibration(calibration: dict[str, Any]) -> str:
     """What a map of observed amplification shows."""
-    return f"Weak shaking, from the stations' errors of {_describe_model(calibration)}"
+    return tr(
+        "Weak shaking, from the stations' errors of {model}", model=_describe_model(calibration)
+    )
 
 
 def describe_score(score: dict[str, Any]) -> str:
     """What a score is of."""
     text = _describe_model(score)
     if score["region"]:
-        text += f"; stations in {', '.join(f'{edge:g}' for edge in score['region'])}"
-    return f"calibration {score['calibration']} of {text}" if score["calibration"] else text
+        box = ", ".join(f"{edge:g}" for edge in score["region"])
+        text = tr("{model}; stations in {box}", model=text, box=box)
+    if score["calibration"]:
+        text = tr("calibration {name} of {model}", name=score["calibration"], model=text)
+    return text
 
 
 def describe_horizontals(run: dict[str, Any]) -> str | None:
@@ -104,6 +155,6 @@ def describe_horizontals(run: dict[str, Any]) -> str | None:
     if not relation or run["definition"]["method"] != "empirical":
         return None
     return {
-        "geometric-mean": "Peaks and spectra are the geometric mean of the two horizontals.",
-        "unverified": "How the relation combines the two horizontals is unverified.",
+        "geometric-mean": tr("Peaks and spectra are the geometric mean of the two horizontals."),
+        "unverified": tr("How the relation combines the two horizontals is unverified."),
     }.get(relation["horizontals"])

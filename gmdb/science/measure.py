@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from gmdb.language import tr
 from gmdb.science.arrays import Array
 from gmdb.science.motion.intensity import CLASS_NAMES, CLASS_STARTS, class_index
 
@@ -23,7 +24,7 @@ class Scale:
     def labels(self) -> list[str]:
         """The name of each class, lowest first."""
         between = [f"{low:g} – {high:g}" for low, high in pairwise(self.edges)]
-        return [f"under {self.edges[0]:g}", *between, f"{self.edges[-1]:g} and over"]
+        return _with_ends(f"{self.edges[0]:g}", between, f"{self.edges[-1]:g}")
 
     def classify(self, values: Array) -> Array:
         """The index in `labels` of each value. A value on an edge is in the class above it."""
@@ -36,7 +37,16 @@ class PercentScale(Scale):
 
     def labels(self) -> list[str]:
         between = [f"{100 * low:g} – {percent(high)}" for low, high in pairwise(self.edges)]
-        return [f"under {percent(self.edges[0])}", *between, f"{percent(self.edges[-1])} and over"]
+        return _with_ends(percent(self.edges[0]), between, percent(self.edges[-1]))
+
+
+def _with_ends(lowest: str, between: list[str], highest: str) -> list[str]:
+    return [tr("under {edge}", edge=lowest), *between, tr("{edge} and over", edge=highest)]
+
+
+def class_label(name: str) -> str:
+    """An intensity class, such as "5-", in the present language: in Japanese, 5弱."""
+    return tr(name)
 
 
 # The edges of intensity are JMA's. The others are no standard: they are round numbers that spread
@@ -229,17 +239,24 @@ class Measure:
 
     @property
     def title(self) -> str:
-        title = SCALES[self.name].title
+        title = tr(SCALES[self.name].title)
         if self.period_s is not None:
-            title += f" at {self.period_s:g} s"
+            title = tr("{title} at {period:g} s", title=title, period=self.period_s)
         if self.probability is not None:
-            title += f", exceeded with {percent(self.probability)}"
-        return title if self.years is None else f"{title} in {self.years} years"
+            return tr(
+                "{title}, exceeded with {chance} in {years} years",
+                title=title,
+                chance=percent(self.probability),
+                years=self.years,
+            )
+        if self.years is not None:
+            return tr("{title} in {years} years", title=title, years=self.years)
+        return title
 
     @property
     def unit(self) -> str:
         """As a legend shows it."""
-        return SCALES[self.name].unit
+        return tr(SCALES[self.name].unit)
 
     @property
     def edges(self) -> tuple[float, ...]:
@@ -248,7 +265,7 @@ class Measure:
 
     def labels(self) -> list[str]:
         """The name of each class, lowest first."""
-        return list(CLASS_NAMES) if self.is_intensity else SCALES[self.name].labels()
+        return [*map(class_label, CLASS_NAMES)] if self.is_intensity else SCALES[self.name].labels()
 
     def classify(self, values: Array) -> Array:
         """The index in `labels` of each value."""

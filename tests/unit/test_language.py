@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from gmdb.errors import UsageError
-from gmdb.language import in_language, japanese, tr
+from gmdb.language import in_language, japanese, stored_japanese, tr, tr_stored
 
 ROOT = Path(__file__).parents[2]
 
@@ -33,7 +33,29 @@ def test_every_message_in_the_source_has_its_japanese():
 
 
 def test_a_translation_shows_the_same_values_in_the_same_form():
-    assert [en for en, ja in japanese().items() if fields(en) != fields(ja)] == []
+    entries = [*japanese().items(), *stored_japanese().items()]
+    assert [en for en, ja in entries if fields(en) != fields(ja)] == []
+
+
+@pytest.mark.parametrize(
+    ("stored", "shown"),
+    [
+        ("synthetic data; outside the deep model", "合成データ；深部地盤モデルの範囲外"),
+        (
+            "Not the official map. Case: mixed: average for 12 sources, maximum for 1 source; "
+            "from 2017-01-01",
+            "公式の地図ではありません。ケース：混合（平均ケース 12 震源、最大ケース 1 震源）；"
+            "基準日 2017-01-01",
+        ),
+        ("Sources of your own: water, F2 and 3 more.", "独自に追加した震源：water, F2 ほか 3 件。"),
+        ("paper; Sato et al. (2020); my {own} fit", "文献による；Sato et al. (2020); my {own} fit"),
+        ("", ""),
+    ],
+)
+def test_a_stored_text_is_translated_clause_by_clause_and_keeps_its_values(stored, shown):
+    assert tr_stored(stored) == stored
+    with in_language("ja"):
+        assert tr_stored(stored) == shown
 
 
 def test_the_language_lasts_for_its_block_and_users_text_is_left_alone():

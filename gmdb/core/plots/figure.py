@@ -1,7 +1,6 @@
 """What all pictures share: fonts, the frame of a map, and saving without leaving half a file."""
 
 import math
-import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.util import find_spec
@@ -19,8 +18,10 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from gmdb.core.atomic_write import drafted
 from gmdb.core.db.watching import stale_so_far
 from gmdb.core.formats import coast
+from gmdb.core.printing import wrapped
 from gmdb.core.settings import check_box
 from gmdb.errors import UsageError
+from gmdb.language import tr, tr_stored
 from gmdb.science.geo.tiles import Box
 
 LINE_COLOURS = {"surface": "#c0182b", "bedrock": "#1f5fa8", "long": "#2a8a4a", "short": "#777777"}
@@ -56,7 +57,8 @@ def credits_of(datasets: Iterable[dict[str, Any]]) -> list[str]:
 
 def credit_line(datasets: Iterable[dict[str, Any]]) -> str:
     """The small print that credits some datasets and the coastline."""
-    return "Data: " + "; ".join([*credits_of(datasets), coast.CREDIT])
+    credits = "; ".join(map(tr_stored, [*credits_of(datasets), coast.CREDIT]))
+    return tr("Data: {credits}", credits=credits)
 
 
 @contextmanager
@@ -90,7 +92,7 @@ def _stamp_stale(figure: Figure) -> None:
     figure.draw_without_rendering()
     drawn = figure.get_tightbbox()
     x, y = drawn.x0 / figure.get_figwidth(), (drawn.y1 + 0.08) / figure.get_figheight()
-    figure.text(x, y, STALE, va="bottom", color="#b00020", size=13)
+    figure.text(x, y, tr(STALE), va="bottom", color="#b00020", size=13)
 
 
 @contextmanager
@@ -128,14 +130,12 @@ def map_axes(figure: Figure, box: Box, axes: Axes | None = None) -> Axes:
 def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: str = "") -> None:
     """A title above, small print below, and if given a warning that cannot be overlooked."""
     columns = max(70, int(axes.figure.bbox.width / DPI * 17))
-    subtitle = textwrap.fill(subtitle, columns)
+    subtitle = wrapped(subtitle, columns)
     above: Any = {"xy": (0, 1), "xycoords": "axes fraction", "textcoords": "offset points"}
     axes.annotate(subtitle, xytext=(0, 6), va="bottom", color="#444444", **above)
     height = 22 + 11 * subtitle.count("\n")
     axes.annotate(title, xytext=(0, height), va="bottom", size=13, **above)
-    small = "\n".join(
-        textwrap.fill(note, int(columns * 1.25)) for note in notes if note is not None
-    )
+    small = "\n".join(wrapped(note, int(columns * 1.25)) for note in notes if note is not None)
     below = above | {"xy": (0, 0)}
     axes.annotate(small, xytext=(0, -22), va="top", size=7.5, color="#444444", **below)
     if stamp:
@@ -143,7 +143,7 @@ def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: 
         axes.text(
             0.02,
             0.98,
-            stamp,
+            tr(stamp),
             transform=axes.transAxes,
             va="top",
             color="#b00020",
@@ -156,13 +156,13 @@ def caption(axes: Axes, title: str, subtitle: str, notes: Sequence[str], stamp: 
 def heading(figure: Figure, title: str, subtitle: str, synthetic: object = False) -> None:
     """A title and a subtitle above a figure of `panels`, and a warning if its data is synthetic."""
     place: Any = {"x": 0.01, "va": "bottom", "transform": figure.transFigure}
-    subtitle = textwrap.fill(subtitle, int(figure.get_figwidth() * 16))
+    subtitle = wrapped(subtitle, int(figure.get_figwidth() * 16))
     line = 0.17 / figure.get_figheight()
     top = 1.01 + line * (subtitle.count("\n") + 1.2)
     figure.text(y=1.01, s=subtitle, color="#444444", **place)
     figure.text(y=top, s=title, size=13, **place)
     if synthetic:
-        figure.text(y=top + 1.6 * line, s=SYNTHETIC, color="#b00020", size=11, **place)
+        figure.text(y=top + 1.6 * line, s=tr(SYNTHETIC), color="#b00020", size=11, **place)
 
 
 def log_axes(axes: Axes, x_label: str, y_label: str, which: str = "xy") -> None:

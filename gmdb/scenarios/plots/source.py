@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from gmdb.core.db.connection import Connection, fetch_dicts, scalar
+from gmdb.language import tr
 
 
 def read_source(conn: Connection, name: str) -> dict[str, Any]:
@@ -57,14 +58,14 @@ def draw_source(axes: Axes, source: dict[str, Any]) -> list[Line2D]:
         is_point = (ring == ring[0]).all()
         if not is_point:
             style: Any = {"color": "black", "zorder": 5}
-            outline = axes.plot(lon, lat, lw=0.9, ls="--", label="fault", **style)
-            top_edge = axes.plot(lon[:2], lat[:2], lw=2.2, label="its top edge", **style)
+            outline = axes.plot(lon, lat, lw=0.9, ls="--", label=tr("fault"), **style)
+            top_edge = axes.plot(lon[:2], lat[:2], lw=2.2, label=tr("its top edge"), **style)
             # All planes look alike, so the legend needs the lines of only one.
             handles = outline + top_edge
         elif source["lon"] is None:
             epicentre = (lon[0], lat[0])
     if epicentre:
         handles += axes.plot(
-            *epicentre, "*", ms=13, mfc="white", mec="black", label="epicentre", zorder=6
+            *epicentre, "*", ms=13, mfc="white", mec="black", label=tr("epicentre"), zorder=6
         )
     return handles
