@@ -11,6 +11,7 @@ from gmdb.cli.common import (
     FitName,
     Format,
     FormatOption,
+    LangOption,
     OutOption,
     RegionOption,
     app,
@@ -204,21 +205,22 @@ def borehole(
         str, typer.Argument(metavar="BOREHOLE", help="Its id, or its name if that is unique.")
     ],
     out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw a borehole's soil, N values and Vs.
 
     Example: gmdb plot borehole FKI003
     """
     with database(write=False) as db:
-        print(gmdb.plot_borehole(db, hole, out or "borehole.png"))
+        print(gmdb.plot_borehole(db, hole, out or "borehole.png", lang=lang))
 
 
 @plot_app.command()
-def coverage(out: OutOption = None, region: RegionOption = None) -> None:
+def coverage(out: OutOption = None, region: RegionOption = None, lang: LangOption = None) -> None:
     """Map the boreholes by what they give.
 
     Example: gmdb plot coverage --region 136,35.9,136.5,36.3
     """
     box = parse_region(region)
     with database(write=False) as db:
-        print(gmdb.plot_coverage(db, out or "coverage.png", region=box))
+        print(gmdb.plot_coverage(db, out or "coverage.png", region=box, lang=lang))

@@ -11,6 +11,7 @@ from gmdb.cli.common import (
     FitName,
     Format,
     FormatOption,
+    LangOption,
     OutOption,
     Picture,
     RegionOption,
@@ -120,6 +121,7 @@ def score(
     by: Annotated[Grouping, typer.Option(help="The groups to print.")] = Grouping.all,
     picture: Picture = None,
     format: FormatOption = Format.table,
+    lang: LangOption = None,
 ) -> None:
     """Score a model against every observed earthquake, into event_residual.
 
@@ -149,7 +151,7 @@ def score(
             return
         print_records(rounded(rows, format), _columns(rows[0], calibration, format), format)
         if picture:
-            gmdb.plot_score(db, picture, scores=[rows[0]["score"]])
+            gmdb.plot_score(db, picture, scores=[rows[0]["score"]], lang=lang)
 
 
 def _columns(row: dict[str, Any], calibration: str | None, format: Format) -> list[str]:
@@ -170,13 +172,16 @@ def plot_score(
         str | None, typer.Option(help="Default: the one with the most readings.")
     ] = None,
     out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw the bias and scatter of scores by distance, magnitude and landform.
 
     Example: gmdb plot score --measure pgv
     """
     with database(write=False) as db:
-        print(gmdb.plot_score(db, out or "score.png", scores=scores or (), measure=measure))
+        print(
+            gmdb.plot_score(db, out or "score.png", scores=scores or (), measure=measure, lang=lang)
+        )
 
 
 def _add_map(quantity: str, summary: str) -> None:
@@ -189,10 +194,11 @@ def _add_map(quantity: str, summary: str) -> None:
         ] = None,
         out: OutOption = None,
         region: RegionOption = None,
+        lang: LangOption = None,
     ) -> None:
         file, box = out or f"{quantity}.png", parse_region(region)
         with database(write=False) as db:
-            print(gmdb.plot_map(db, quantity, file, calibration=calibration, region=box))
+            print(gmdb.plot_map(db, quantity, file, calibration=calibration, region=box, lang=lang))
 
 
 _add_map("observed-amplification", "Map the PGV amplification that a calibration's stations show.")

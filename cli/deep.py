@@ -8,6 +8,7 @@ import gmdb
 from gmdb.cli.common import (
     Format,
     FormatOption,
+    LangOption,
     OutOption,
     RegionOption,
     app,
@@ -202,7 +203,10 @@ def transfer(
 
 @plot_app.command("deep-period")
 def plot_period(
-    deep_model: OneModel = None, out: OutOption = None, region: RegionOption = None
+    deep_model: OneModel = None,
+    out: OutOption = None,
+    region: RegionOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Map Tdg.
 
@@ -211,7 +215,11 @@ def plot_period(
     with database(write=False) as db:
         print(
             gmdb.plot_deep_map(
-                db, out or "deep-period.png", deep_model=deep_model, region=parse_region(region)
+                db,
+                out or "deep-period.png",
+                deep_model=deep_model,
+                region=parse_region(region),
+                lang=lang,
             )
         )
 
@@ -222,6 +230,7 @@ def layer_depth(
     deep_model: OneModel = None,
     out: OutOption = None,
     region: RegionOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Map the depth of a deep layer.
 
@@ -235,6 +244,7 @@ def layer_depth(
                 vs=vs,
                 deep_model=deep_model,
                 region=parse_region(region),
+                lang=lang,
             )
         )
 
@@ -247,6 +257,7 @@ def section(
     lat2: float,
     deep_model: OneModel = None,
     out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw a deep model's Vs between two points.
 
@@ -255,41 +266,56 @@ def section(
     with database(write=False) as db:
         print(
             gmdb.plot_section(
-                db, (lon1, lat1), (lon2, lat2), out or "section.png", deep_model=deep_model
+                db,
+                (lon1, lat1),
+                (lon2, lat2),
+                out or "section.png",
+                deep_model=deep_model,
+                lang=lang,
             )
         )
 
 
 @plot_app.command("transfer")
 def plot_transfer(
-    lon: float, lat: float, deep_model: OneModel = None, out: OutOption = None
+    lon: float,
+    lat: float,
+    deep_model: OneModel = None,
+    out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw the layers and the linear amplification at a point.
 
     Example: gmdb plot transfer 141.49 40.51
     """
     with database(write=False) as db:
-        print(gmdb.plot_transfer(db, lon, lat, out or "transfer.png", deep_model=deep_model))
+        print(
+            gmdb.plot_transfer(
+                db, lon, lat, out or "transfer.png", deep_model=deep_model, lang=lang
+            )
+        )
 
 
 @plot_app.command("gravity")
-def plot_gravity(deep_model: OneModel = None, out: OutOption = None) -> None:
+def plot_gravity(
+    deep_model: OneModel = None, out: OutOption = None, lang: LangOption = None
+) -> None:
     """Map residual gravity, a deep model's own, and their difference.
 
     Example: gmdb plot gravity
     """
     with database(write=False) as db:
-        print(gmdb.plot_gravity(db, out or "gravity.png", deep_model=deep_model))
+        print(gmdb.plot_gravity(db, out or "gravity.png", deep_model=deep_model, lang=lang))
 
 
 @plot_app.command("hv")
-def plot_hv(station: str, out: OutOption = None) -> None:
+def plot_hv(station: str, out: OutOption = None, lang: LangOption = None) -> None:
     """Draw a station's H/V against each deep model's.
 
     Example: gmdb plot hv FKS001
     """
     with database(write=False) as db:
-        print(gmdb.plot_hv(db, station, out or "hv.png"))
+        print(gmdb.plot_hv(db, station, out or "hv.png", lang=lang))
 
 
 @plot_app.command("long-period")
@@ -298,6 +324,7 @@ def plot_long_period(
     event: Annotated[str | None, typer.Option(help="Default: the one with most records.")] = None,
     period: Annotated[float, typer.Option(help="In s.")] = 5,
     out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw an event's Sv by distance, before and after the site term.
 
@@ -306,6 +333,11 @@ def plot_long_period(
     with database(write=False) as db:
         print(
             gmdb.plot_long_period(
-                db, out or "long-period.png", relation=relation, event=event, period_s=period
+                db,
+                out or "long-period.png",
+                relation=relation,
+                event=event,
+                period_s=period,
+                lang=lang,
             )
         )

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import gmdb
-from gmdb.cli.common import OutOption, RegionOption, database, parse_region, plot_app
+from gmdb.cli.common import LangOption, OutOption, RegionOption, database, parse_region, plot_app
 
 Hazard = Annotated[str | None, typer.Option(help="Needed only if there are several.")]
 Years = Annotated[int | None, typer.Option(help="One of the hazard's periods.")]
@@ -23,10 +23,13 @@ def _add_chance_map(quantity: str, intensity: str) -> None:
         years: Years = None,
         out: OutOption = None,
         region: RegionOption = None,
+        lang: LangOption = None,
     ) -> None:
         file, box = out or f"{quantity}.png", parse_region(region)
         with database(write=False) as db:
-            print(gmdb.plot_map(db, quantity, file, hazard=hazard, years=years, region=box))
+            print(
+                gmdb.plot_map(db, quantity, file, hazard=hazard, years=years, region=box, lang=lang)
+            )
 
 
 _add_chance_map("hazard-5-lower", "5-")
@@ -49,6 +52,7 @@ def _add_level_map(quantity: str, level: str) -> None:
         period: Annotated[
             float, typer.Option(help="Of the spectrum, s.", hidden=quantity != "hazard-sa")
         ] = 1.0,
+        lang: LangOption = None,
     ) -> None:
         file, box = out or f"{quantity}.png", parse_region(region)
         with database(write=False) as db:
@@ -62,6 +66,7 @@ def _add_level_map(quantity: str, level: str) -> None:
                     probability=probability,
                     period_s=period,
                     region=box,
+                    lang=lang,
                 )
             )
 
@@ -85,12 +90,21 @@ def _add_picture(picture: str, summary: str) -> None:
         intensity: Annotated[
             float, typer.Option(help="To be reached; 5.5 is 6-lower.", hidden=picture != "sources")
         ] = 5.5,
+        lang: LangOption = None,
     ) -> None:
         file = out or f"{name}.png"
         with database(write=False) as db:
             print(
                 gmdb.plot_hazard(
-                    db, picture, lon, lat, file, hazard=hazard, years=years, intensity=intensity
+                    db,
+                    picture,
+                    lon,
+                    lat,
+                    file,
+                    hazard=hazard,
+                    years=years,
+                    intensity=intensity,
+                    lang=lang,
                 )
             )
 

@@ -12,6 +12,7 @@ from gmdb.cli.common import (
     Format,
     FormatOption,
     JsonOption,
+    LangOption,
     MapKind,
     OutOption,
     RegionOption,
@@ -24,6 +25,7 @@ from gmdb.cli.common import (
 )
 from gmdb.core.printing import json_value, write_rows
 from gmdb.errors import UsageError
+from gmdb.language import in_language
 
 Force = Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")]
 SiteModel = Annotated[str | None, typer.Option(help="Only this site model.")]
@@ -192,6 +194,7 @@ def explain(
     as_json: JsonOption = False,
     calibration: Annotated[str | None, typer.Option(help="Only this calibration's map.")] = None,
     hazard: Hazard = None,
+    lang: LangOption = None,
 ) -> None:
     """Show how a cell got its values: formulas, holes, files and runs.
 
@@ -209,11 +212,13 @@ def explain(
             scenario=scenario,
             calibration=calibration,
             hazard=hazard,
+            lang=lang,
         )
     if as_json or format is Format.json:
         print(json.dumps(json_value(results), ensure_ascii=False, indent=1))
     else:
-        write_explanation(sys.stdout, results)
+        with in_language(lang):
+            write_explanation(sys.stdout, results)
 
 
 @app.command()
@@ -262,11 +267,14 @@ def _map_help(quantity: str, summary: str) -> str:
 def _add_site_map(quantity: str, summary: str) -> None:
     @plot_app.command(quantity, help=_map_help(quantity, summary))
     def command(
-        site_model: OnlyName = None, out: OutOption = None, region: RegionOption = None
+        site_model: OnlyName = None,
+        out: OutOption = None,
+        region: RegionOption = None,
+        lang: LangOption = None,
     ) -> None:
         file, box = out or f"{quantity}.png", parse_region(region)
         with database(write=False) as db:
-            print(gmdb.plot_map(db, quantity, file, site_model=site_model, region=box))
+            print(gmdb.plot_map(db, quantity, file, site_model=site_model, region=box, lang=lang))
 
 
 _add_site_map("landform", "Map the landform classes of a site model.")
@@ -278,11 +286,14 @@ _add_site_map("amplification", "Map the PGV amplification of a site model.")
 def _add_scenario_map(quantity: str, summary: str) -> None:
     @plot_app.command(quantity, help=_map_help(quantity, summary))
     def command(
-        scenario: OnlyName = None, out: OutOption = None, region: RegionOption = None
+        scenario: OnlyName = None,
+        out: OutOption = None,
+        region: RegionOption = None,
+        lang: LangOption = None,
     ) -> None:
         file, box = out or f"{quantity}.png", parse_region(region)
         with database(write=False) as db:
-            print(gmdb.plot_map(db, quantity, file, scenario=scenario, region=box))
+            print(gmdb.plot_map(db, quantity, file, scenario=scenario, region=box, lang=lang))
 
 
 _add_scenario_map("intensity", "Map a scenario's JMA intensity classes.")
@@ -313,10 +324,12 @@ def _add_column_map(quantity: str, summary: str) -> None:
     @plot_app.command(
         quantity, help=f"{summary}\n\nExample: gmdb plot {quantity} --region 136,35.9,136.5,36.3"
     )
-    def command(out: OutOption = None, region: RegionOption = None) -> None:
+    def command(
+        out: OutOption = None, region: RegionOption = None, lang: LangOption = None
+    ) -> None:
         box = parse_region(region)
         with database(write=False) as db:
-            print(gmdb.plot_map(db, quantity, out or f"{quantity}.png", region=box))
+            print(gmdb.plot_map(db, quantity, out or f"{quantity}.png", region=box, lang=lang))
 
 
 _add_column_map("bedrock-depth", "Map the depth to Vs 350 m/s of the soil columns.")

@@ -6,6 +6,7 @@ import typer
 
 import gmdb
 from gmdb.cli.common import (
+    LangOption,
     OutOption,
     database,
     derive_app,
@@ -51,10 +52,11 @@ def _add_record_plot(name: str, summary: str) -> None:
         ] = None,
         sensor: Annotated[str, typer.Option(help="surface or borehole.")] = "surface",
         out: OutOption = None,
+        lang: LangOption = None,
     ) -> None:
         with database(write=False) as db:
             plot = getattr(gmdb, f"plot_{name}")
-            print(plot(db, record, out or f"{name}.png", event=event, sensor=sensor))
+            print(plot(db, record, out or f"{name}.png", event=event, sensor=sensor, lang=lang))
 
 
 _add_record_plot("waveform", "Draw a record's acceleration and velocity.")

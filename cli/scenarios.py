@@ -9,6 +9,7 @@ import gmdb
 from gmdb.cli.common import (
     Format,
     FormatOption,
+    LangOption,
     OutOption,
     Picture,
     RegionOption,
@@ -30,6 +31,7 @@ def source(
     scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")],
     out: Picture = None,
     format: FormatOption = Format.table,
+    lang: LangOption = None,
 ) -> None:
     """Print a scenario's source parameters, and store them in source_parameter and subfault.
 
@@ -41,47 +43,51 @@ def source(
         rows = gmdb.derive_source(db, scenario)
         print_records(rounded(rows, format), SOURCE_COLUMNS, format)
         if out:
-            log.info(f"drew {gmdb.plot_source(db, out, scenario=rows[0]['scenario'])}")
+            log.info(f"drew {gmdb.plot_source(db, out, scenario=rows[0]['scenario'], lang=lang)}")
 
 
 @plot_app.command("source")
-def plot_source(scenario: OneScenario = None, out: OutOption = None) -> None:
+def plot_source(
+    scenario: OneScenario = None, out: OutOption = None, lang: LangOption = None
+) -> None:
     """Draw the slip, rake and rupture time on a fault.
 
     Example: gmdb plot source --scenario shonai-west
     """
     with database(write=False) as db:
-        print(gmdb.plot_source(db, out or "source.png", scenario=scenario))
+        print(gmdb.plot_source(db, out or "source.png", scenario=scenario, lang=lang))
 
 
 @plot_app.command("site")
-def plot_site(site: str, scenario: OneScenario = None, out: OutOption = None) -> None:
+def plot_site(
+    site: str, scenario: OneScenario = None, out: OutOption = None, lang: LangOption = None
+) -> None:
     """Draw the waveforms and spectra at one of a scenario's named sites.
 
     Example: gmdb plot site Hachinohe --scenario sanriku-2.5
     """
     with database(write=False) as db:
-        print(gmdb.plot_site(db, site, out or "site.png", scenario=scenario))
+        print(gmdb.plot_site(db, site, out or "site.png", scenario=scenario, lang=lang))
 
 
 @plot_app.command()
-def empirical(scenario: OneScenario = None, out: OutOption = None) -> None:
+def empirical(scenario: OneScenario = None, out: OutOption = None, lang: LangOption = None) -> None:
     """Draw a waveform scenario's bedrock PGV against the empirical relation.
 
     Example: gmdb plot empirical --scenario sanriku-2.5
     """
     with database(write=False) as db:
-        print(gmdb.plot_empirical(db, out or "empirical.png", scenario=scenario))
+        print(gmdb.plot_empirical(db, out or "empirical.png", scenario=scenario, lang=lang))
 
 
 @plot_app.command()
-def snapshots(scenario: OneScenario = None, out: OutOption = None) -> None:
+def snapshots(scenario: OneScenario = None, out: OutOption = None, lang: LangOption = None) -> None:
     """Draw the long-period wave field of a hybrid scenario as it spreads.
 
     Example: gmdb plot snapshots --scenario shonai-west
     """
     with database(write=False) as db:
-        print(gmdb.plot_snapshots(db, out or "snapshots.png", scenario=scenario))
+        print(gmdb.plot_snapshots(db, out or "snapshots.png", scenario=scenario, lang=lang))
 
 
 @app.command()
@@ -121,12 +127,13 @@ def sa(
     scenario: OneScenario = None,
     out: OutOption = None,
     region: RegionOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Map a scenario's acceleration response at one period.
 
     Example: gmdb plot sa --period 0.2
     """
-    _map_spectrum("sa", period, scenario, out, region)
+    _map_spectrum("sa", period, scenario, out, region, lang=lang)
 
 
 @plot_app.command()
@@ -135,20 +142,30 @@ def sv(
     scenario: OneScenario = None,
     out: OutOption = None,
     region: RegionOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Map a scenario's velocity response at one period.
 
     Example: gmdb plot sv --period 7
     """
-    _map_spectrum("sv", period, scenario, out, region)
+    _map_spectrum("sv", period, scenario, out, region, lang=lang)
 
 
 def _map_spectrum(
-    quantity: str, period_s: float, scenario: str | None, out: Path | None, region: str | None
+    quantity: str,
+    period_s: float,
+    scenario: str | None,
+    out: Path | None,
+    region: str | None,
+    lang: str | None,
 ) -> None:
     file, box = out or f"{quantity}.png", parse_region(region)
     with database(write=False) as db:
-        print(gmdb.plot_map(db, quantity, file, scenario=scenario, region=box, period_s=period_s))
+        print(
+            gmdb.plot_map(
+                db, quantity, file, scenario=scenario, region=box, period_s=period_s, lang=lang
+            )
+        )
 
 
 @app.command()
@@ -192,11 +209,18 @@ def _add_comparison_plot(name: str, summary: str) -> None:
             str | None, typer.Option(help="pgv, pga, intensity, or as 'sa 0.2'.")
         ] = None,
         out: OutOption = None,
+        lang: LangOption = None,
     ) -> None:
         with database(write=False) as db:
             print(
                 gmdb.plot_comparison(
-                    db, name, out or f"{name}.png", scenario=scenario, event=event, measure=measure
+                    db,
+                    name,
+                    out or f"{name}.png",
+                    scenario=scenario,
+                    event=event,
+                    measure=measure,
+                    lang=lang,
                 )
             )
 

@@ -12,6 +12,7 @@ from gmdb.cli.common import (
     Format,
     FormatOption,
     Holes,
+    LangOption,
     OutOption,
     app,
     database,
@@ -90,13 +91,14 @@ def site_at_point(
 def landform_fit(
     model: Annotated[str, typer.Option(help="A fitted or published landform model.")] = "fitted",
     out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw each class's Vs30 against elevation, with a model's lines.
 
     Example: gmdb plot landform-fit --model cdmc-2001
     """
     with database(write=False) as db:
-        print(gmdb.plot_landform_fit(db, out or "landform-fit.png", model=model))
+        print(gmdb.plot_landform_fit(db, out or "landform-fit.png", model=model, lang=lang))
 
 
 @fit_app.command()
@@ -154,13 +156,14 @@ def vs30(
 def vs30_fit(
     name: Annotated[str, typer.Option(help="A calibration from `fit vs30`.")] = "calibrated",
     out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw measured Vs30 against the published and the calibrated.
 
     Example: gmdb plot vs30-fit --name mine
     """
     with database(write=False) as db:
-        print(gmdb.plot_vs30_fit(db, out or "vs30-fit.png", name=name))
+        print(gmdb.plot_vs30_fit(db, out or "vs30-fit.png", name=name, lang=lang))
 
 
 class Boreholes(str, Enum):

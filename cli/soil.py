@@ -9,6 +9,7 @@ import gmdb
 from gmdb.cli.common import (
     Format,
     FormatOption,
+    LangOption,
     OutOption,
     Picture,
     app,
@@ -61,6 +62,7 @@ def respond(
     water_table_m: Annotated[float, typer.Option(help="For Darendeli's curves.")] = 2,
     out: Picture = None,
     format: FormatOption = Format.table,
+    lang: LangOption = None,
 ) -> None:
     """Compute the equivalent-linear response of one soil column to one motion.
 
@@ -79,17 +81,18 @@ def respond(
             "iterations: {iterations}".format(**found)
         )
         if out:
-            log.info(f"drew {gmdb.plot_response(db, out, response=found['response'])}")
+            log.info(f"drew {gmdb.plot_response(db, out, response=found['response'], lang=lang)}")
 
 
 @plot_app.command()
 def response(
     name: Annotated[str | None, typer.Argument(help="Needed only if there are several.")] = None,
     out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw what `gmdb respond` stored.
 
     Example: gmdb plot response aomori
     """
     with database(write=False) as db:
-        print(gmdb.plot_response(db, out or "response.png", response=name))
+        print(gmdb.plot_response(db, out or "response.png", response=name, lang=lang))

@@ -22,6 +22,7 @@ from gmdb.core.plots.figure import (
     picture,
 )
 from gmdb.errors import GmdbError
+from gmdb.language import heeds_lang
 from gmdb.science.arrays import Columns, take
 from gmdb.science.geo import mesh
 from gmdb.science.geo.tiles import Box
@@ -75,8 +76,11 @@ _HOLE_KINDS = (
 )
 
 
+@heeds_lang
 @reads_results
-def plot_borehole(db: Database, borehole: int | str, file: str | Path) -> Path:
+def plot_borehole(
+    db: Database, borehole: int | str, file: str | Path, *, lang: str | None = None
+) -> Path:
     """Draw the soil, N values and Vs of one hole against depth, with its Vs30 and quality flags.
 
     Parameters
@@ -87,6 +91,8 @@ def plot_borehole(db: Database, borehole: int | str, file: str | Path) -> Path:
         The hole's id, or its name if no other hole has it.
     file : str or Path
         The picture to write or replace: .png, .pdf, .svg or .jpg.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------
@@ -191,8 +197,11 @@ def _draw_vs(axes: Axes, layers: Columns, end_m: float, colour: str, label: str)
         axes.plot(np.repeat(layers["vs"], 2), depths_m, color=colour, label=label)
 
 
+@heeds_lang
 @reads_results
-def plot_coverage(db: Database, file: str | Path, *, region: Box | None = None) -> Path:
+def plot_coverage(
+    db: Database, file: str | Path, *, region: Box | None = None, lang: str | None = None
+) -> Path:
     """Map the boreholes by what they give: a PS-log, N values to 30 m, less, or nothing.
 
     Parameters
@@ -203,6 +212,8 @@ def plot_coverage(db: Database, file: str | Path, *, region: Box | None = None) 
         The picture to write or replace: .png, .pdf, .svg or .jpg.
     region : tuple of float, optional
         West, south, east and north, in degrees. By default the map holds every hole.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

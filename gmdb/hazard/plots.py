@@ -17,6 +17,7 @@ from gmdb.core.plots.figure import check_picture_path, credits_of, heading, log_
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.hazard.place import CURVE_INTENSITIES, Place
 from gmdb.hazard.results import target_name
+from gmdb.language import heeds_lang
 from gmdb.science.hazard.surface import CLASSES
 from gmdb.science.measure import percent
 from gmdb.science.motion.intensity import CLASS_NAMES, class_index
@@ -32,6 +33,7 @@ _LONGEST_NAME = 52
 _COLOURS = ("C3", "C0", "C2", "C1", "C4", "C5", "C6", "C8", "C9", "C7")
 
 
+@heeds_lang
 @reads_results
 def plot_hazard(
     db: Database,
@@ -43,6 +45,7 @@ def plot_hazard(
     hazard: str | None = None,
     years: int | None = None,
     intensity: float = 5.5,
+    lang: str | None = None,
 ) -> Path:
     """Draw the hazard at a place, with its case and its assumptions. `plot_map` draws its maps.
 
@@ -63,6 +66,8 @@ def plot_hazard(
         One of the hazard's periods. By default all of them, or for "sources" the shortest.
     intensity : float
         For "sources": the instrumental intensity that is to be reached; 5.5 is 6-lower.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

@@ -12,6 +12,7 @@ from gmdb.core.db.database import Database
 from gmdb.core.edits_behind import edits_of, rows_of_holes
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.hazard.explain import hazard_account
+from gmdb.language import heeds_lang
 from gmdb.scenarios.calibration.explain import amplification_account
 from gmdb.scenarios.explain import scenario_account
 from gmdb.science.geo import mesh
@@ -34,6 +35,7 @@ _LONGEST_CODE_DIGITS = 11
 """Those of a 125 m cell, the smallest of JIS X 0410."""
 
 
+@heeds_lang
 def explain_cell(
     db: Database,
     mesh_code: int,
@@ -42,6 +44,7 @@ def explain_cell(
     scenario: str | None = None,
     calibration: str | None = None,
     hazard: str | None = None,
+    lang: str | None = None,
 ) -> list[Row]:
     """Tell how a cell got each of its results: the formulas, holes, files, edits and run behind it.
 
@@ -53,6 +56,8 @@ def explain_cell(
         The JIS X 0410 code of the cell, or of a smaller cell inside it.
     site_model, scenario, calibration, hazard : str, optional
         Explain only the results of these names. By default, every result that has the cell.
+    lang : {"en", "ja"}, optional
+        The language of its sentences. Keys and `values` stay English.
 
     Returns
     -------

@@ -25,6 +25,7 @@ from gmdb.core.plots.maps import NO_VALUE_CLASS, draw_classes, frame, side_legen
 from gmdb.core.plots.raster import Raster
 from gmdb.errors import GmdbError
 from gmdb.hazard.results import StoredHazard
+from gmdb.language import heeds_lang
 from gmdb.publish.layers import Layer, SpectrumLimits, layer_for, quantity_name
 from gmdb.scenarios.describe import (
     describe_calibration,
@@ -40,6 +41,7 @@ from gmdb.science.measure import OF_SCATTER
 from gmdb.science.site.flags import Flag
 
 
+@heeds_lang
 def plot_map(
     db: Database,
     quantity: str,
@@ -53,6 +55,7 @@ def plot_map(
     hazard: str | None = None,
     years: int | None = None,
     probability: float | None = None,
+    lang: str | None = None,
 ) -> Path:
     """Draw a map of one quantity in classes, with its legend, its method and its credits.
 
@@ -84,6 +87,8 @@ def plot_map(
         One of a hazard's periods. By default, the shortest for a chance, and 50 for a level.
     probability : float, optional
         With which a hazard's level is exceeded in those years. By default 0.1, or else the lowest.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

@@ -11,6 +11,7 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError
+from gmdb.language import heeds_lang
 from gmdb.records.formats.waveform import JST
 from gmdb.records.queries import Row, find_record, record_components
 from gmdb.records.traces import stored_traces
@@ -20,6 +21,7 @@ _COMPONENT_COLOURS = ("#1f5fa8", "#c0182b", "#555555", "#2a8a4a")
 _DAMPING_DASHES = ("-", "--", ":", "-.")
 
 
+@heeds_lang
 @reads_results
 def plot_waveform(
     db: Database,
@@ -28,6 +30,7 @@ def plot_waveform(
     *,
     event: str | None = None,
     sensor: str = "surface",
+    lang: str | None = None,
 ) -> Path:
     """Draw the acceleration and the velocity of each component of a record.
 
@@ -43,6 +46,8 @@ def plot_waveform(
         The event's name, where the station has records of several.
     sensor : {"surface", "borehole"}
         Which of the station's sensors.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------
@@ -88,6 +93,7 @@ def plot_waveform(
     return Path(file)
 
 
+@heeds_lang
 @reads_results
 def plot_spectra(
     db: Database,
@@ -96,6 +102,7 @@ def plot_spectra(
     *,
     event: str | None = None,
     sensor: str = "surface",
+    lang: str | None = None,
 ) -> Path:
     """Draw a record's response spectra and Fourier spectra, within its usable band.
 
@@ -111,6 +118,8 @@ def plot_spectra(
         The event's name, where the station has records of several.
     sensor : {"surface", "borehole"}
         Which of the station's sensors.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

@@ -14,6 +14,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import SYNTHETIC, picture
 from gmdb.core.settings import SettingError
 from gmdb.errors import GmdbError, UsageError, suggest
+from gmdb.language import heeds_lang
 from gmdb.science.arrays import Array, Columns, take
 from gmdb.science.site import vs30
 from gmdb.science.site.landform import CLASSES, WATER
@@ -30,8 +31,11 @@ _ESTIMATES = {"published": ("Published", "#8c8c8c"), "predicted": ("Calibrated",
 """The columns of vs30_fit_site that are drawn, each with its label and colour."""
 
 
+@heeds_lang
 @reads_results
-def plot_landform_fit(db: Database, file: str | Path, *, model: str = "fitted") -> Path:
+def plot_landform_fit(
+    db: Database, file: str | Path, *, model: str = "fitted", lang: str | None = None
+) -> Path:
     """Draw a landform model's Vs30 beside that of the holes that reach 30 m, in a panel a class.
 
     Parameters
@@ -42,6 +46,8 @@ def plot_landform_fit(db: Database, file: str | Path, *, model: str = "fitted") 
         The picture to write or replace: .png, .pdf, .svg or .jpg.
     model : str
         A model in the table vs30_coefficient: one from `fit_landform`, or a published one.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------
@@ -89,8 +95,11 @@ def plot_landform_fit(db: Database, file: str | Path, *, model: str = "fitted") 
     return path
 
 
+@heeds_lang
 @reads_results
-def plot_vs30_fit(db: Database, file: str | Path, *, name: str = "calibrated") -> Path:
+def plot_vs30_fit(
+    db: Database, file: str | Path, *, name: str = "calibrated", lang: str | None = None
+) -> Path:
     """Draw measured Vs30 against the published and the calibrated, and their errors by landform.
 
     Each site's calibrated value is from a fit that left it out.
@@ -103,6 +112,8 @@ def plot_vs30_fit(db: Database, file: str | Path, *, name: str = "calibrated") -
         The picture to write or replace: .png, .pdf, .svg or .jpg.
     name : str
         A calibration from `fit_vs30`.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

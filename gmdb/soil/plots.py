@@ -11,6 +11,7 @@ from gmdb.core.db.query import choose
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import LINE_COLOURS, heading, log_axes, panels
+from gmdb.language import heeds_lang
 from gmdb.soil.queries import read_response
 
 _INPUT_COLOUR, _SURFACE_COLOUR = LINE_COLOURS["bedrock"], LINE_COLOURS["surface"]
@@ -21,8 +22,11 @@ _LAYOUT = [
 ]
 
 
+@heeds_lang
 @reads_results
-def plot_response(db: Database, file: str | Path, *, response: str | None = None) -> Path:
+def plot_response(
+    db: Database, file: str | Path, *, response: str | None = None, lang: str | None = None
+) -> Path:
     """Draw what `respond` stored: the input and surface motion, their spectra, and peaks by depth.
 
     Parameters
@@ -33,6 +37,8 @@ def plot_response(db: Database, file: str | Path, *, response: str | None = None
         The picture to write: .png, .pdf, .svg or .jpg.
     response : str, optional
         The response's name. It can be left out where there is only one.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

@@ -178,7 +178,7 @@ def _draw(db: Database, project_file: Path, wanted: MapSettings) -> list[Path]:
 
     file = project_file.parent / Path(wanted.file).expanduser()
     kind, name = BoreholeVs30.kind, "default"
-    options = wanted.model_dump(exclude={"quantity", "file", "region"})
+    options = wanted.model_dump(exclude={"quantity", "file", "region", "lang"})
     if wanted.quantity != "coverage":
         layer = layer_for(db.conn, wanted.quantity, **options)
         kind, name = layer.kind, layer.name
@@ -190,5 +190,5 @@ def _draw(db: Database, project_file: Path, wanted: MapSettings) -> list[Path]:
     if file.exists() and file.stat().st_mtime > last_change:
         return []
     if wanted.quantity == "coverage":
-        return [plot_coverage(db, file, region=wanted.region)]
-    return [plot_map(db, wanted.quantity, file, region=wanted.region, **options)]
+        return [plot_coverage(db, file, region=wanted.region, lang=wanted.lang)]
+    return [plot_map(db, wanted.quantity, file, region=wanted.region, lang=wanted.lang, **options)]

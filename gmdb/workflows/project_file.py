@@ -40,6 +40,7 @@ class MapSettings(Settings):
     years: int | None = None
     probability: float | None = None
     region: Region | None = None
+    lang: Literal["en", "ja"] | None = None
 
 
 @dataclass(frozen=True)

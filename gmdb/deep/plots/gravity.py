@@ -10,6 +10,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels
 from gmdb.deep.queries import choose_model
 from gmdb.errors import GmdbError
+from gmdb.language import heeds_lang
 from gmdb.science.geo import shifted_cells, tiles
 
 _PANEL_TITLES = {
@@ -27,8 +28,11 @@ _PANEL_AREA_PT2 = 7e4
 """Roughly that of a panel. The markers share it, so that a dense survey makes a closed picture."""
 
 
+@heeds_lang
 @reads_results
-def plot_gravity(db: Database, file: str | Path, *, deep_model: str | None = None) -> Path:
+def plot_gravity(
+    db: Database, file: str | Path, *, deep_model: str | None = None, lang: str | None = None
+) -> Path:
     """Map what `derive_gravity` stored: observed gravity, that of a model, and their difference.
 
     Parameters
@@ -39,6 +43,8 @@ def plot_gravity(db: Database, file: str | Path, *, deep_model: str | None = Non
         The picture to write: .png, .pdf, .svg or .jpg.
     deep_model : str, optional
         The model's name: by default the only one, or the one called "default".
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

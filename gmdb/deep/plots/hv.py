@@ -7,10 +7,12 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError, suggest
+from gmdb.language import heeds_lang
 
 
+@heeds_lang
 @reads_results
-def plot_hv(db: Database, station: str, file: str | Path) -> Path:
+def plot_hv(db: Database, station: str, file: str | Path, *, lang: str | None = None) -> Path:
     """Draw a station's H/V: each record's, their mean, and each deep model's Rayleigh ellipticity.
 
     Parameters
@@ -21,6 +23,8 @@ def plot_hv(db: Database, station: str, file: str | Path) -> Path:
         The code of a station that `derive_hv` has given an H/V.
     file : str or Path
         The picture to write: .png, .pdf, .svg or .jpg.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

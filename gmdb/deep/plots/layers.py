@@ -13,6 +13,7 @@ from gmdb.core.plots.figure import LINE_COLOURS, heading, log_axes, panels
 from gmdb.deep.queries import SEISMIC_BEDROCK_VS, choose_model, read_crust, stacks_at
 from gmdb.deep.soil_on_deep import read_ground
 from gmdb.errors import GmdbError, UsageError
+from gmdb.language import heeds_lang
 from gmdb.science.arrays import Array
 from gmdb.science.geo.mesh import why_outside_japan
 from gmdb.science.layers.stacks import Stacks
@@ -25,6 +26,7 @@ _LEAST_DEPTH_M = 100
 """Gives a picture of bare bedrock some height."""
 
 
+@heeds_lang
 @reads_results
 def plot_section(
     db: Database,
@@ -33,6 +35,7 @@ def plot_section(
     file: str | Path,
     *,
     deep_model: str | None = None,
+    lang: str | None = None,
 ) -> Path:
     """Draw a deep model's S-wave velocity under the line between two positions.
 
@@ -46,6 +49,8 @@ def plot_section(
         The picture to write: .png, .pdf, .svg or .jpg.
     deep_model : str, optional
         The model's name: by default the only one, or the one called "default".
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------
@@ -99,9 +104,16 @@ def _vs_at_depths(stacks: Stacks, depths_m: Array) -> Array:
     return np.take_along_axis(stacks.vs, tops_passed - 1, axis=1)
 
 
+@heeds_lang
 @reads_results
 def plot_transfer(
-    db: Database, lon: float, lat: float, file: str | Path, *, deep_model: str | None = None
+    db: Database,
+    lon: float,
+    lat: float,
+    file: str | Path,
+    *,
+    deep_model: str | None = None,
+    lang: str | None = None,
 ) -> Path:
     """Draw the soil and the deep layers at a point, and their linear SH amplification.
 
@@ -115,6 +127,8 @@ def plot_transfer(
         The picture to write: .png, .pdf, .svg or .jpg.
     deep_model : str, optional
         The model's name: by default the only one, or the one called "default".
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

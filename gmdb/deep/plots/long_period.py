@@ -10,11 +10,13 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError
+from gmdb.language import heeds_lang
 from gmdb.science.arrays import Array
 
 _AT_PERIOD = "FROM gmdb.long_period_residual WHERE relation = %s AND period_s = %s"
 
 
+@heeds_lang
 @reads_results
 def plot_long_period(
     db: Database,
@@ -23,6 +25,7 @@ def plot_long_period(
     relation: str = "fitted",
     event: str | None = None,
     period_s: float = 5.0,
+    lang: str | None = None,
 ) -> Path:
     """Draw one event's velocity response by distance, before and after taking off the site term.
 
@@ -38,6 +41,8 @@ def plot_long_period(
         The event's name. By default it is the one with the most records in the fit.
     period_s : float
         One of the fit's periods, which are the whole numbers from 2 to 15 s.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

@@ -25,6 +25,7 @@ from gmdb.core.plots.scales import DEEP_PERIOD, LAYER_DEPTH
 from gmdb.deep.products.period import read_periods
 from gmdb.deep.queries import choose_model, model_tiles, read_cells
 from gmdb.errors import GmdbError
+from gmdb.language import heeds_lang
 from gmdb.science.arrays import Array, Columns
 from gmdb.science.geo import tiles
 
@@ -38,6 +39,7 @@ _SHOWN = "SELECT * FROM gmdb.deep_column WHERE deep_model = %(model)s"
 """The rows that either map rests on."""
 
 
+@heeds_lang
 @reads_results
 def plot_deep_map(
     db: Database,
@@ -46,6 +48,7 @@ def plot_deep_map(
     vs: float | None = None,
     deep_model: str | None = None,
     region: tiles.Box | None = None,
+    lang: str | None = None,
 ) -> Path:
     """Map a deep model's natural period Tdg, or the depth at which it reaches a velocity.
 
@@ -62,6 +65,8 @@ def plot_deep_map(
         The model's name: by default the only one, or the one called "default".
     region : tuple of float, optional
         West, south, east and north, degrees. By default the map shows the whole model.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

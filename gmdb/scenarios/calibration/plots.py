@@ -12,6 +12,7 @@ from gmdb.core.engine.product import last_run
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import SYNTHETIC, check_picture_path, panels
 from gmdb.errors import GmdbError, suggest
+from gmdb.language import heeds_lang
 from gmdb.scenarios.describe import describe_score
 
 _AXES = {"distance": "Distance, km", "magnitude": "Mw", "landform": "Landform"}
@@ -19,9 +20,15 @@ _LEAST_READINGS = 5
 """A group with fewer is not drawn."""
 
 
+@heeds_lang
 @reads_results
 def plot_score(
-    db: Database, file: str | Path, *, scores: Sequence[str] = (), measure: str | None = None
+    db: Database,
+    file: str | Path,
+    *,
+    scores: Sequence[str] = (),
+    measure: str | None = None,
+    lang: str | None = None,
 ) -> Path:
     """Draw the bias and the within-event scatter of scores, by distance, magnitude and landform.
 
@@ -37,6 +44,8 @@ def plot_score(
         Their names. By default, all.
     measure : str, optional
         Such as "intensity", "pgv" or "sa 0.2". By default, the one with the most readings.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

@@ -13,6 +13,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.product import last_run
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError
+from gmdb.language import heeds_lang
 from gmdb.scenarios.methods.cells import SiteGround
 from gmdb.scenarios.plots.distance_axis import DISTANCE_LABEL, curve_km, drawable_km
 from gmdb.science.arrays import Array
@@ -26,8 +27,11 @@ _BANDS_A_DECADE = 20
 _CELLS = "gmdb.scenario_cell WHERE product = %s AND empirical_residual IS NOT NULL"
 
 
+@heeds_lang
 @reads_results
-def plot_empirical(db: Database, file: str | Path, *, scenario: str | None = None) -> Path:
+def plot_empirical(
+    db: Database, file: str | Path, *, scenario: str | None = None, lang: str | None = None
+) -> Path:
     """Draw a waveform scenario's PGV, taken to 600 m/s ground, against its empirical relation.
 
     Parameters
@@ -38,6 +42,8 @@ def plot_empirical(db: Database, file: str | Path, *, scenario: str | None = Non
         The picture to write: .png, .pdf, .svg or .jpg.
     scenario : str, optional
         The scenario's name. It can be left out where only one is stochastic or hybrid.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

@@ -25,6 +25,7 @@ from gmdb.core.plots.figure import (
     picture,
 )
 from gmdb.errors import GmdbError, UsageError
+from gmdb.language import heeds_lang
 from gmdb.scenarios.plots.distance_axis import DISTANCE_LABEL, curve_km, drawable_km
 from gmdb.scenarios.plots.source import draw_source, read_source
 from gmdb.science.arrays import Array, Columns
@@ -110,6 +111,7 @@ class _Comparison:
         return text
 
 
+@heeds_lang
 @reads_results
 def plot_comparison(
     db: Database,
@@ -119,6 +121,7 @@ def plot_comparison(
     scenario: str | None = None,
     event: str | None = None,
     measure: str | None = None,
+    lang: str | None = None,
 ) -> Path:
     """Draw a scenario against an event's observations, as `compare_scenarios` stored them.
 
@@ -136,6 +139,8 @@ def plot_comparison(
     measure : str, optional
         "pgv", "pga", "intensity", or a spectrum at one period in s, such as "sa 0.2". By default
         the first of these that was compared.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

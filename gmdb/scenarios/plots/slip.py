@@ -15,6 +15,7 @@ from gmdb.core.db.query import choose
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import heading, panels
+from gmdb.language import heeds_lang
 from gmdb.scenarios.plots.source import subfaults_match
 from gmdb.science.arrays import Array
 
@@ -24,8 +25,11 @@ log = logging.getLogger("gmdb")
 _SLIP_COLOURS = ListedColormap(colormaps["YlOrRd"](np.linspace(0, 0.65, 128)))
 
 
+@heeds_lang
 @reads_results
-def plot_source(db: Database, file: str | Path, *, scenario: str | None = None) -> Path:
+def plot_source(
+    db: Database, file: str | Path, *, scenario: str | None = None, lang: str | None = None
+) -> Path:
     """Draw each plane of a source with its slip, rake and rupture time.
 
     Parameters
@@ -37,6 +41,8 @@ def plot_source(db: Database, file: str | Path, *, scenario: str | None = None) 
     scenario : str, optional
         The name of a scenario whose subfaults `derive_source` or a waveform method has stored. It
         can be left out where there is only one.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

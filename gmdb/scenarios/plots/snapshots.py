@@ -13,6 +13,7 @@ from gmdb.core.db.query import choose
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.product import last_run
 from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels
+from gmdb.language import heeds_lang
 from gmdb.scenarios.describe import describe_method
 from gmdb.science.site.flags import Flag
 
@@ -21,8 +22,11 @@ _LEAST_SIDE_DEGREES = 0.001
 """Gives a snapshot that is one point wide some extent."""
 
 
+@heeds_lang
 @reads_results
-def plot_snapshots(db: Database, file: str | Path, *, scenario: str | None = None) -> Path:
+def plot_snapshots(
+    db: Database, file: str | Path, *, scenario: str | None = None, lang: str | None = None
+) -> Path:
     """Map a hybrid scenario's long-period waves at each time that was stored.
 
     The colour is the horizontal speed on the bedrock in cm/s, from the finite differences alone.
@@ -35,6 +39,8 @@ def plot_snapshots(db: Database, file: str | Path, *, scenario: str | None = Non
         The picture to write: .png, .pdf, .svg or .jpg.
     scenario : str, optional
         The scenario's name. It can be left out where only one is hybrid.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------

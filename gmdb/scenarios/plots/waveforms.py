@@ -12,6 +12,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import LINE_COLOURS, heading, log_axes, panels
 from gmdb.errors import GmdbError, suggest
+from gmdb.language import heeds_lang
 from gmdb.science.signal import filters
 from gmdb.science.signal.measures import VERTICAL
 from gmdb.science.signal.response_spectrum import response_spectrum
@@ -26,8 +27,16 @@ _LEVELS = {
 _PERIODS_S = np.geomspace(0.05, 10, 100)
 
 
+@heeds_lang
 @reads_results
-def plot_site(db: Database, site: str, file: str | Path, *, scenario: str | None = None) -> Path:
+def plot_site(
+    db: Database,
+    site: str,
+    file: str | Path,
+    *,
+    scenario: str | None = None,
+    lang: str | None = None,
+) -> Path:
     """Draw a scenario's velocity waveforms and response spectra at one of its named sites.
 
     Each row is one level that was stored: the surface, the bedrock, and a hybrid scenario's two
@@ -43,6 +52,8 @@ def plot_site(db: Database, site: str, file: str | Path, *, scenario: str | None
         The picture to write: .png, .pdf, .svg or .jpg.
     scenario : str, optional
         The scenario's name. It can be left out where only one has sites.
+    lang : {"en", "ja"}, optional
+        The language of the picture. By default, English.
 
     Returns
     -------
