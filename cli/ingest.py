@@ -81,6 +81,9 @@ def ingest(
     add: Annotated[
         bool, typer.Option("--add", help="Replace nothing, even at an earlier file's path.")
     ] = False,
+    columns: Annotated[
+        str | None, typer.Option(help="Of areas or counts: code=KEY,name=TOWN or buildings=棟数.")
+    ] = None,
 ) -> None:
     """Load files. Each loads whole or not at all, and only once.
 
@@ -106,6 +109,7 @@ def ingest(
             layout=layout,
             replaces=replaces,
             add=add,
+            columns=columns,
         )
         print_ingest(kind.value, report, dry_run)
         if (report.files or report.replaced) and not dry_run:

@@ -256,6 +256,8 @@ INPUT_KINDS = {
     "long-period": InputKind("gmdb.deep.loaders.long_period:LongPeriodLoader", ordered=True),
     "soil-curves": InputKind("gmdb.soil.loaders.soil_curves:CurveLoader"),
     "sources": InputKind("gmdb.hazard.loaders.sources:SourceLoader", ordered=True),
+    "areas": InputKind("gmdb.places.loaders.areas:AreaLoader", ordered=True),
+    "population": InputKind("gmdb.places.loaders.population:PopulationLoader"),
 }
 
 INPUTS = {kind: entry.loader.partition(":")[0] for kind, entry in INPUT_KINDS.items()}
@@ -299,6 +301,9 @@ FORMATS = (
     ("soil-curves", "table", "gmdb.soil.formats.profile:CURVE_TABLE"),
     ("sources", "jshis", "gmdb.hazard.formats.jshis:JSHIS_SOURCES"),
     ("sources", "table", "gmdb.hazard.formats.table:SOURCE_TABLE"),
+    ("areas", "gis", "gmdb.places.formats.areas:POLYGONS"),
+    ("population", "e-stat", "gmdb.places.formats.counts:CENSUS"),
+    ("population", "table", "gmdb.places.formats.counts:COUNT_TABLE"),
 )
 
 

@@ -36,6 +36,7 @@ _AFTER_TABLES = (
     "gis_views",
     "hazard",
     "hazard_difference",
+    "places",
 )
 
 

@@ -34,7 +34,9 @@ CREATE VIEW gmdb.file_part (kind, position, table_name, parent, parent_column, s
     ('sources', 5, 'seismic_cell', 'seismic_source', 'source_id', false),
     ('sources', 6, 'seismic_activity', NULL, NULL, false),
     ('sources', 7, 'seismic_group', NULL, NULL, false),
-    ('sources', 8, 'seismic_zone', NULL, NULL, false);
+    ('sources', 8, 'seismic_zone', NULL, NULL, false),
+    ('areas', 1, 'area_record', NULL, NULL, false),
+    ('population', 1, 'population_record', NULL, NULL, false);
 COMMENT ON VIEW gmdb.file_part IS
     'The tables that each kind of file fills, in the order of filling. A shared row belongs to no one '
     'file: it comes with the first that describes it, and goes with the last.';

@@ -45,6 +45,7 @@ def ingest_files(
     layout: str | None = None,
     replaces: int | str | Path | None = None,
     add: bool = False,
+    columns: str | None = None,
 ) -> IngestReport:
     """Load files, folders and archives of one kind.
 
@@ -86,6 +87,8 @@ def ingest_files(
         The ingested file, folder or archive of which these are the next version, wherever it lay.
     add : bool
         Replace nothing, even at the path of an earlier file.
+    columns : str, optional
+        Columns that gmdb cannot guess: "code=KEY,name=TOWN" for areas, "buildings=棟数" for counts.
 
     Returns
     -------
@@ -112,9 +115,8 @@ def ingest_files(
         given.append(rupture)
         dataset = dataset or event or default_dataset(Path(given[0]))
     hints = read_hints(event, unit, Path(inventory) if inventory else None)
-    hints = replace(
-        hints, name=name or (dataset if "name" in loader_class(kind).takes else None), layout=layout
-    )
+    name = name or (dataset if "name" in loader_class(kind).takes else None)
+    hints = replace(hints, name=name, layout=layout, columns=columns)
     options = IngestOptions(dataset or event, datum, credit, synthetic, dry_run, hints=hints)
     earlier = [] if replaces is None else find_current(db.conn, replaces, kind)
     options = replace(options, replaces=tuple(file["id"] for file in earlier), add=add)

@@ -125,7 +125,7 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
         hints = read_hints(
             entry.event, entry.unit, path.parent / entry.inventory if entry.inventory else None
         )
-        hints = replace(hints, name=entry.name, layout=entry.layout)
+        hints = replace(hints, name=entry.name, layout=entry.layout, columns=entry.columns)
         options = IngestOptions(
             dataset,
             entry.datum,

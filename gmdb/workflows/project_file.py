@@ -25,6 +25,7 @@ class IngestSettings(Settings):
     inventory: str | None = None
     name: Name | None = None
     layout: str | None = None
+    columns: str | None = None
 
 
 class MapSettings(Settings):

@@ -36,6 +36,8 @@ class ReadOptions:
     """The code of each name and number by which a mesh table may give a landform."""
     materials: Columns | None = None
     """The properties of the layers of a deep model, whose layer files give only depths."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The columns that the user has named, by their meaning."""
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ KINDS = (
     "long-period",
     "soil-curves",
     "sources",
+    "areas",
+    "population",
 )
 """The kinds of input, in the order in which a project ingests them."""
 
@@ -49,11 +51,21 @@ class Hints:
     name: str | None = None
     """The name of the deep model or the relation that the files make up."""
     layout: str | None = None
+    columns: str | None = None
+    """Which of a file's columns mean what, as in "code=KEY,name=S_NAME"."""
 
     def given(self) -> dict[str, str]:
         """The hints that were given, for source_file.options. An inventory is kept as its hash."""
         inventory = self.inventory and hashlib.sha256(self.inventory.data).hexdigest()
         return {name: v for name, v in (vars(self) | {"inventory": inventory}).items() if v}
+
+    def named_columns(self) -> dict[str, str]:
+        """The column that `columns` names for each meaning."""
+        pairs = [pair.partition("=") for pair in self.columns.split(",")] if self.columns else []
+        named = {meaning.strip(): column.strip() for meaning, _, column in pairs}
+        if len(named) < len(pairs) or not (all(named) and all(named.values())):
+            raise UsageError("write columns like code=KEY_CODE,name=S_NAME or buildings=棟数")
+        return named
 
 
 class Loader(ABC):
@@ -92,7 +104,14 @@ class Loader(ABC):
     def read_options(self) -> ReadOptions:
         """What the readers are told besides the file."""
         hints = self.hints
-        return ReadOptions(self.datum, hints.event, hints.unit, hints.inventory, hints.layout)
+        return ReadOptions(
+            self.datum,
+            hints.event,
+            hints.unit,
+            hints.inventory,
+            hints.layout,
+            columns=hints.named_columns(),
+        )
 
     def parse(self, file: InputFile) -> Parsed:
         """Read a file for `store`. Raises `InputError` unless the whole file can be stored."""

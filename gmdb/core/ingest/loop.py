@@ -58,6 +58,7 @@ def load_files(
             raise UsageError(f"{what}: {error}") from error
     if unheeded := sorted(options.hints.given().keys() - loader_class(kind).takes):
         raise UsageError(f"{kind} files take no {unheeded[0]}")
+    options.hints.named_columns()  # A mistake in them is the command's, not each file's.
     with ingest_lock(db.conn):
         return _Ingest(db, kind, options).run(paths)
 

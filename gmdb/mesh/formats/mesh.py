@@ -60,6 +60,19 @@ _LEAST_10KM_CODE = 10_000
 _JAPAN_ROWS = (30, 68)
 _JAPAN_COLUMNS = (22, 53)
 """The first and the second pair of digits of Japan's 80 km cells: 20 to 46 N, 122 to 154 E."""
+CODE_FIELD = Field(
+    "mesh_code",
+    "integer",
+    (
+        *("code", "mesh", "メッシュコード", "メッシュ", "メッシュ番号", "地域メッシュコード"),
+        *G04_CODES,
+        *("3次メッシュコード", "3次メッシュ", "三次メッシュコード", "250mメッシュコード"),
+    ),
+    required=True,
+    blank_ok=False,
+    remarks=("250m", "500m", "1km", "3次", "4次", "5次"),
+    frame="place",
+)
 
 
 @dataclass(frozen=True)
@@ -82,7 +95,7 @@ def read_mesh(file: InputFile, landforms: Mapping[str, int], datum: str = "jgd20
     if len(columns) == 1:
         known = ", ".join(_MAIN_COLUMNS)
         raise InputError(file.name, f"has mesh codes but none of the columns {known}")
-    _check_codes(table)
+    check_codes(table)
     if "vs30" in columns:
         # J-SHIS writes 0 for water, which has no Vs30.
         columns["vs30"] = vs30 = np.where(columns["vs30"] == 0, np.nan, columns["vs30"])
@@ -117,26 +130,10 @@ def _fields(landform_codes: tuple[tuple[str, int], ...]) -> list[Field]:
     Every file gets the same objects, so that what a header cell names is worked out only once.
     """
     landforms = dict(landform_codes)
-    codes = ("code", "mesh", "メッシュコード", "メッシュ", "メッシュ番号", "地域メッシュコード")
     classes = ("jcode", "微地形区分", "微地形", "地形区分", "地形", "地形分類", "微地形分類コード")
     distances = ("river_distance", "河川距離", "河川からの距離", "主要河川からの距離")
     return [
-        Field(
-            "mesh_code",
-            "integer",
-            (
-                *codes,
-                *G04_CODES,
-                "3次メッシュコード",
-                "3次メッシュ",
-                "三次メッシュコード",
-                "250mメッシュコード",
-            ),
-            required=True,
-            blank_ok=False,
-            remarks=("250m", "500m", "1km", "3次", "4次", "5次"),
-            frame="place",
-        ),
+        CODE_FIELD,
         Field(
             "landform", "code", (*classes, "微地形区分コード"), lookup=_named("class", landforms)
         ),
@@ -197,7 +194,7 @@ def _named(what: str, names: Mapping[str, int]) -> Callable[[str], int]:
     return lookup
 
 
-def _check_codes(table: Table) -> None:
+def check_codes(table: Table) -> None:
     """Refuse a mesh code that is impossible, coarser than 10 km or outside Japan."""
     codes = table.columns["mesh_code"]
     if (bad := ~mesh.is_valid(codes)).any():

@@ -6,19 +6,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from pyproj import CRS, Transformer
-from pyproj.exceptions import ProjError
 
 from gmdb.core.formats.archive import InputFile
 from gmdb.core.formats.fields import Field
 from gmdb.core.formats.format import Correction, Format, Reading, ReadOptions
 from gmdb.core.formats.frames import zone_epsg
 from gmdb.core.formats.table import TABLE_SUFFIXES, NoTableError, Table, read_table
-from gmdb.core.formats.text import BLANKS, key, plain, quote, read_json
+from gmdb.core.formats.text import BLANKS, key, plain, quote
 from gmdb.core.printing import count
 from gmdb.errors import InputError
-from gmdb.mesh.formats.gis import SIGNATURES, read_layers
-from gmdb.science.geo.datum import to_jgd2011
+from gmdb.mesh.formats.gis import SIGNATURES, Mover, mover, read_features
 from gmdb.science.geo.mesh import in_japan, why_outside_japan
 
 _NAMES = ("name", "river", "河川名", "名称", "W05_004")
@@ -61,7 +58,7 @@ def _rivers(file: InputFile, layers: list[_Layer], datum: str) -> Reading[list[R
     for layer in layers:
         if not np.isin(shapely.get_type_id(layer.geometries), _LINES).any():
             continue
-        move = _mover(file.name, layer.crs, datum)
+        move = mover(file.name, layer.crs, datum)
         features = zip(layer.places, layer.names, layer.sections, layer.geometries, strict=True)
         for place, name, section, geometry in features:
             if geometry is None or geometry.is_empty:
@@ -101,7 +98,7 @@ def _is_major(file: str, place: str, section: Any) -> bool:
     raise InputError(file, f"W05_003 is {quote(text)}, but must be a code from 0 to 8", place)
 
 
-def _lines(file: str, place: str, geometry: Any, move: "_Mover") -> list[Any]:
+def _lines(file: str, place: str, geometry: Any, move: Mover) -> list[Any]:
     """The lines of one feature, on JGD2011."""
     if shapely.get_type_id(geometry) not in _LINES:
         raise InputError(file, f"a river must be a line, not a {geometry.geom_type}", place)
@@ -115,70 +112,10 @@ def _lines(file: str, place: str, geometry: Any, move: "_Mover") -> list[Any]:
     ]
 
 
-@dataclass(frozen=True)
-class _Mover:
-    """Converts points from a layer's coordinates to longitude and latitude on JGD2011."""
-
-    unproject: Transformer | None
-    datum: str
-
-    @property
-    def is_geographic(self) -> bool:
-        return self.unproject is None
-
-    def __call__(self, points: Any) -> Any:
-        lon, lat = self.unproject.transform(*points.T) if self.unproject else points.T
-        return np.column_stack(to_jgd2011(lon, lat, self.datum))
-
-
-def _mover(file: str, crs_text: str | None, datum: str) -> _Mover:
-    """The conversion from a layer's coordinate system, or from `datum` if it states none."""
-    if not crs_text:
-        return _Mover(None, datum)
-    try:
-        crs = CRS.from_user_input(crs_text)
-        base = crs.geodetic_crs
-        if base is None or base.ellipsoid is None:
-            return _Mover(None, datum)
-        unproject = Transformer.from_crs(crs, base, always_xy=True) if crs.is_projected else None
-    except ProjError as error:
-        raise InputError(file, f"has an unknown coordinate system: {crs_text[:60]!r}") from error
-    # Of Japan's datums, only Tokyo lies on the Bessel ellipsoid.
-    is_tokyo = "bessel" in base.ellipsoid.name.lower()
-    return _Mover(unproject, "tokyo" if is_tokyo else "jgd2011")
-
-
 def _value_of(names: tuple[str, ...], properties: Any) -> Any:
     """The value of the first of some attributes that is among the properties, or None."""
     found = {key(str(name)): value for name, value in dict(properties).items()}
     return next((found[key(name)] for name in names if key(name) in found), None)
-
-
-def _read_geojson(file: InputFile) -> _Layer:
-    document = read_json(file)
-    if not isinstance(document, dict) or "type" not in document:
-        raise NoTableError(file.name, "is not GeoJSON")
-    features = document.get("features", [document])
-    named = re.search(r"EPSG\D+(?:[\d.]+:)?(\d+)", str(document.get("crs", "")))
-    layer = _Layer([], [], [], [], f"EPSG:{named[1]}" if named else None)
-    for number, feature in enumerate(features if isinstance(features, list) else [], start=1):
-        try:
-            geometry = feature.get("geometry", feature)
-            with np.errstate(all="ignore"):
-                layer.geometries.append(shapely.geometry.shape(geometry) if geometry else None)
-            properties = feature.get("properties") or {}
-            layer.names.append(_value_of(_NAMES, properties))
-            layer.sections.append(_value_of(_SECTIONS, properties))
-        except (
-            shapely.errors.ShapelyError,
-            AttributeError,
-            LookupError,
-            TypeError,
-            ValueError,
-        ) as e:
-            raise InputError(file.name, f"has no valid geometry: {e}", f"feature {number}") from e
-        layer.places.append(f"feature {number}")
-    return layer
 
 
 def _read_table(file: InputFile, options: ReadOptions) -> Reading[list[River]]:
@@ -200,20 +137,18 @@ def _wkt_layer(table: Table) -> _Layer:
     return _Layer(places, list(names), list(sections), list(geometries), None)
 
 
-def _read_gis(file: InputFile) -> list[_Layer]:
-    layers = []
-    for attributes, wkb, crs in read_layers(file):
-        names, sections = _value_of(_NAMES, attributes), _value_of(_SECTIONS, attributes)
-        layers.append(
-            _Layer(
-                [f"feature {number + 1}" for number in range(len(wkb))],
-                [None] * len(wkb) if names is None else list(names),
-                [None] * len(wkb) if sections is None else list(sections),
-                list(shapely.from_wkb(wkb, on_invalid="ignore")),
-                crs,
-            )
+def _read_layers(file: InputFile, options: ReadOptions) -> Reading[list[River]]:
+    layers = [
+        _Layer(
+            [f"feature {number + 1}" for number in range(len(geometries))],
+            [_value_of(_NAMES, each) for each in properties],
+            [_value_of(_SECTIONS, each) for each in properties],
+            geometries,
+            crs,
         )
-    return layers
+        for properties, geometries, crs in read_features(file)
+    ]
+    return _rivers(file, layers, options.datum)
 
 
 _ONLY_DESIGNATED = Correction(
@@ -227,14 +162,14 @@ GEOJSON = Format(
     "GeoJSON",
     (".geojson", ".json"),
     detect=None,
-    read=lambda file, options: _rivers(file, [_read_geojson(file)], options.datum),
+    read=_read_layers,
     corrections=(_ONLY_DESIGNATED,),
 )
 GIS_FILE = Format(
     "a shapefile, GeoPackage or FlatGeobuf",
     tuple(SIGNATURES),
     detect=lambda file: file.suffix in SIGNATURES,
-    read=lambda file, options: _rivers(file, _read_gis(file), options.datum),
+    read=_read_layers,
     corrections=(_ONLY_DESIGNATED,),
 )
 WKT_TABLE = Format(

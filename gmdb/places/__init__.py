@@ -1,0 +1,1 @@
+"""Places and people: the outlines of towns, and counts such as the census."""

@@ -1,0 +1,1 @@
+"""Areas and counts into their tables."""
