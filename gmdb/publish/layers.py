@@ -12,6 +12,7 @@ from gmdb.core.engine.overview import valued_quantities
 from gmdb.core.plots.scales import LANDFORM_COLOURS, class_colours
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.hazard.results import StoredHazard
+from gmdb.language import either, tr
 from gmdb.science.arrays import Array, Columns
 from gmdb.science.measure import OF_SCATTER, SCALES, SCALES_BY_KIND, SPECTRAL, WITH_PERIOD, Measure
 from gmdb.science.site.flags import Flag
@@ -101,7 +102,7 @@ class Layer:
         if not self.is_landform:
             return self.measure.labels(), class_colours(self.measure)
         rows = fetch_dicts(conn, "SELECT code, name, name_ja FROM gmdb.landform ORDER BY code")
-        labels = [f"{row['name']} {row['name_ja']}" for row in rows]
+        labels = [either(f"{row['name']} {row['name_ja']}", row["name_ja"]) for row in rows]
         # A landform that a user has added takes one of matplotlib's ten colours, C0 to C9.
         colours = [LANDFORM_COLOURS.get(row["code"], f"C{row['code'] % 10}") for row in rows]
         return labels, colours
@@ -297,11 +298,15 @@ class SpectrumLimits:
             return []
         cautions = []
         if self.on_bedrock and self.at_surface:
-            cautions.append("At the surface where a cell has a soil column, elsewhere ON BEDROCK")
+            cautions.append(
+                tr("At the surface where a cell has a soil column, elsewhere ON BEDROCK")
+            )
         elif self.on_bedrock:
-            cautions.append("ON BEDROCK, not at the surface")
+            cautions.append(tr("ON BEDROCK, not at the surface"))
         if self.longest_valid_s and measure.period_s > self.longest_valid_s:
-            cautions.append(f"OUTSIDE THE METHOD'S RANGE, which ends at {self.longest_valid_s:g} s")
+            cautions.append(
+                tr("OUTSIDE THE METHOD'S RANGE, which ends at {end:g} s", end=self.longest_valid_s)
+            )
         return cautions
 
 

@@ -25,7 +25,7 @@ from gmdb.core.plots.maps import NO_VALUE_CLASS, draw_classes, frame, side_legen
 from gmdb.core.plots.raster import Raster
 from gmdb.errors import GmdbError
 from gmdb.hazard.results import StoredHazard
-from gmdb.language import heeds_lang
+from gmdb.language import either, heeds_lang, tr, tr_stored
 from gmdb.publish.layers import Layer, SpectrumLimits, layer_for, quantity_name
 from gmdb.scenarios.describe import (
     describe_calibration,
@@ -139,16 +139,16 @@ def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | No
         subtitle, notes = _describe(conn, layer, source, painted.flags)
         if layer.measure.probability and NO_VALUE_CLASS in painted.classes:
             notes.insert(
-                0, "No value: the cell has no Vs30, or the level is beyond its curve's ends."
+                0, tr("No value: the cell has no Vs30, or the level is beyond its curve's ends.")
             )
         datasets = datasets_of_product(conn, layer.kind, layer.name, region)
         notes.append(credit_line(datasets))
 
-    stamps = ["NOT THE OFFICIAL MAP"] if layer.kind == "hazard" else []
+    stamps = [tr("NOT THE OFFICIAL MAP")] if layer.kind == "hazard" else []
     if painted.flags & Flag.SYNTHETIC:
-        stamps.append("SYNTHETIC GROUND DATA: not for real use")
+        stamps.append(tr("SYNTHETIC GROUND DATA: not for real use"))
     if has_synthetic_source(datasets):
-        stamps.append("SYNTHETIC SOURCE: not for real use")
+        stamps.append(tr("SYNTHETIC SOURCE: not for real use"))
     title = layer.measure.title
     if layer.kind != "columns":
         title += f": {layer.name}"
@@ -228,16 +228,16 @@ def _describe(
     """The line under a map's title, and the lines of small print under the map."""
     notes: list[str] = []
     if layer.kind == "columns":
-        return "From each cell's own hole, or the nearest on the same landform", notes
+        return tr("From each cell's own hole, or the nearest on the same landform"), notes
     if layer.is_landform:
-        return "The class of each mesh cell", notes
+        return tr("The class of each mesh cell"), notes
     # Synthetic data has a stamp of its own.
     other_flags = flags & ~Flag.SYNTHETIC.value
     if layer.measure.is_spectral:
         # This flag says that the site model amplified a cell, which is true only of its peaks.
         other_flags &= ~Flag.NO_COLUMN.value
     if assumed := scalar(conn, "SELECT gmdb.assumptions(%s::int4)", [other_flags]):
-        notes.insert(0, f"In some cells: {assumed}.")
+        notes.insert(0, tr("In some cells: {assumed}.", assumed=tr_stored(assumed)))
     if layer.kind == "hazard":
         hazard = StoredHazard.read(conn, layer.name)
         return hazard.describe(), [*hazard.small_print(), *notes]
@@ -250,15 +250,22 @@ def _describe(
     if run["coefficients"]["site"]:
         notes.insert(0, describe_scenario_ground(run))
     method = describe_method(run["definition"], layer.measure.name)
-    sentences = [f"Mw {source['mw']:.1f} {source['source_type']}; {method}"]
+    sentences = [
+        tr(
+            "Mw {mw:.1f} {type}; {method}",
+            mw=source["mw"],
+            type=tr_stored(source["source_type"]),
+            method=method,
+        )
+    ]
     if layer.measure.is_spectral:
         sentences += SpectrumLimits.of(conn, layer.name).cautions(layer.measure)
     if layer.measure.name in OF_SCATTER:
         query = "SELECT sigma_source FROM gmdb.scenario_source WHERE scenario = %s"
         if origin := scalar(conn, query, [layer.name]):
-            notes.insert(0, f"Sigma: {origin}")
+            notes.insert(0, tr("Sigma: {origin}", origin=tr_stored(origin)))
     if layer.measure.name.startswith("chance"):
-        sentences.append("If this earthquake happens")
+        sentences.append(tr("If this earthquake happens"))
     if horizontals := describe_horizontals(run):
         notes.append(horizontals)
-    return ". ".join(sentences), [source["note"], *notes]
+    return either(". ", "。").join(sentences), [source["note"], *notes]

@@ -1,4 +1,5 @@
 import ast
+import re
 import string
 from pathlib import Path
 
@@ -65,3 +66,9 @@ def test_the_language_lasts_for_its_block_and_users_text_is_left_alone():
     assert tr("no value") == "no value"
     with pytest.raises(UsageError, match="choose en or ja"), in_language("jp"):
         pass
+
+
+def test_every_label_of_the_web_map_has_its_japanese():
+    script = (ROOT / "gmdb/publish/web/static/words.js").read_text("utf-8")
+    labels = re.findall(r'^  \w+: "(.*)",$', script, re.MULTILINE)
+    assert len(labels) > 100 and [label for label in labels if label not in japanese()] == []

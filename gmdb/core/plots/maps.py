@@ -8,6 +8,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
 from gmdb.core.plots.raster import Raster
+from gmdb.language import tr
 from gmdb.science.arrays import Array
 from gmdb.science.geo import mesh, tiles
 
@@ -39,7 +40,7 @@ def draw_classes(
     )
     entries = [(colours[index], label) for index, label in labels.items()]
     if gaps:
-        entries.append((NO_VALUE_COLOUR, "no value"))
+        entries.append((NO_VALUE_COLOUR, tr("no value")))
     return [Patch(fc=colour, ec="#777777", lw=0.4, label=label) for colour, label in entries]
 
 

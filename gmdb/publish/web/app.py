@@ -24,9 +24,11 @@ from gmdb.core.db.staleness import StoredProduct
 from gmdb.core.db.watching import watch
 from gmdb.core.printing import json_value
 from gmdb.errors import GmdbError, UsageError
+from gmdb.language import LANGUAGES, current_language, in_language, japanese
 from gmdb.publish.explain import explain_cell
 from gmdb.publish.point import hazard_in_cell
 from gmdb.publish.web import content, tiles
+from gmdb.publish.web.wording import in_words
 from gmdb.records.plots import plot_waveform
 from gmdb.science.geo import mesh
 from gmdb.site.api import site_at
@@ -52,6 +54,10 @@ _drawing = threading.Lock()
 
 def _json(value: Any, status: int = 200) -> Response:
     return JSONResponse(json_value(value), status)
+
+
+def _worded(value: Any) -> Response:
+    return _json(in_words(value))
 
 
 def _position(lon: float | None, lat: float | None, code: int | None) -> tuple[float, float]:
@@ -109,6 +115,20 @@ def _guard(app: FastAPI, hosts: Sequence[str]) -> None:
         )
 
 
+def _heed_language(app: FastAPI) -> None:
+    """Word the page's own answers and pictures in the language that `lang` names."""
+
+    @app.middleware("http")
+    async def choose(
+        request: Request, answer: Callable[[Request], Awaitable[Response]]
+    ) -> Response:
+        lang = request.query_params.get("lang") if request.url.path.startswith("/page/") else None
+        if lang not in (None, *LANGUAGES):
+            return _json({"error": f"lang is {' or '.join(LANGUAGES)}"}, 400)
+        with in_language(lang):
+            return await answer(request)
+
+
 def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
     """Add the routes that read the database."""
 
@@ -120,7 +140,7 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
     def facts(function: Callable[..., Any], number: int) -> Response:
         """What is known of a hole or a station, and whether any of it is stale."""
         with readers.one() as db, snapshot(db.conn), watch(db.conn) as stale:
-            return _json(function(db.conn, number) | {"stale": _reasons(stale)})
+            return _worded(function(db.conn, number) | {"stale": _reasons(stale)})
 
     def picture(plot: Callable[[Database, int, Path], Path], number: int) -> Response:
         with _drawing, readers.one() as db, tempfile.TemporaryDirectory() as folder:
@@ -159,12 +179,14 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
                 (found,) = explain_cell(db, int(mesh.mesh_code(lon, lat, 125)), **chosen)
         except GmdbError as error:
             position = False if isinstance(error, UsageError) else [lon, lat]
-            return _json({"missing": str(error), "position": position})
+            return _worded({"missing": str(error), "position": position})
         bounds = [float(edge[0]) for edge in mesh.bounds([found["mesh_code"]])]
         found["japanese"] = read(content.in_japanese, found["values"])
+        if current_language() == "ja":
+            found["values"] |= {key: name for key, name in found["japanese"].items() if name}
         if kind == "hazard":
             found["curves"] = read(content.hazard_curves, name, found["mesh_code"])
-        return _json(found | {"bounds": bounds, "position": [lon, lat]})
+        return _worded(found | {"bounds": bounds, "position": [lon, lat]})
 
     @app.get("/page/catalogue")
     def catalogue() -> Response:
@@ -172,11 +194,11 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
 
     @app.get("/page/layer")
     def layer(kind: Kind, name: str) -> Response:
-        return _json(read(content.describe_layer, kind, name))
+        return _worded(read(content.describe_layer, kind, name))
 
     @app.get("/page/state")
     def state(kind: Kind, name: str) -> Response:
-        return _json(read(content.layer_state, kind, name))
+        return _worded(read(content.layer_state, kind, name))
 
     @app.get("/page/faults")
     def faults() -> Response:
@@ -221,6 +243,7 @@ def create_app(
 ) -> FastAPI:
     """/api/ is for programs, and keeps its shape. /page/ serves the map alone."""
     app = FastAPI(title="gmdb", docs_url=None, redoc_url=None, openapi_url=None)
+    _heed_language(app)
     _guard(app, [host.lower() for host in hosts])
     _add_data(app, readers, gsi)
     land = cache(lambda: JSONResponse(content.land()).body)
@@ -230,6 +253,10 @@ def create_app(
     @app.get("/page/land")
     def coast() -> Response:
         return Response(land(), media_type="application/json")
+
+    @app.get("/page/words")
+    def words() -> Response:
+        return _json(japanese())
 
     @app.get("/maplibre-gl.{ending}")
     def maplibre(ending: Literal["js", "css"]) -> Response:

@@ -17,6 +17,7 @@ from gmdb.publish.layers import Layer, SpectrumLimits, is_synthetic, landform_co
 from gmdb.publish.web.tiles import FINE_ZOOM, MOST_ZOOM
 from gmdb.scenarios.describe import describe_calibration, describe_ground, describe_method
 from gmdb.science.geo import mesh
+from gmdb.science.measure import Measure
 
 Row = dict[str, Any]
 
@@ -61,6 +62,7 @@ def describe_layer(conn: Connection, kind: str, name: str) -> Row:
         "quantities": [
             {
                 "key": layer.measure.key,
+                "title": _title(layer.measure),
                 "classes": _legend(conn, layer),
                 "cautions": limits.cautions(layer.measure) if limits else [],
             }
@@ -94,6 +96,12 @@ def _bounds(conn: Connection, kind: str, name: str) -> list[float] | None:
         return None
     west, south, east, north = mesh.bounds(stored)
     return [west.min(), south.min(), east.max(), north.max()]
+
+
+def _title(measure: Measure) -> str:
+    """With its unit, unless the classes' labels carry that."""
+    is_plain = measure.is_intensity or not measure.unit or "%" in measure.labels()[0]
+    return measure.title if is_plain else f"{measure.title} ({measure.unit})"
 
 
 def _legend(conn: Connection, layer: Layer) -> list[tuple[str, str]]:

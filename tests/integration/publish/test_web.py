@@ -205,7 +205,9 @@ def test_the_page_in_a_browser(ground, address, size):
         expect(page.locator("[data-key=vs30]")).to_have_text("140")
         page.select_option("#layer", label="city")
         expect(page.locator("#alerts")).to_contain_text("Not the official map")
-        expect(page.locator("#legend strong")).to_have_text("Chance of 6- or more, 30 years")
+        expect(page.locator("#legend strong")).to_have_text(
+            "Chance of intensity 6- or more in 30 years"
+        )
         expect(page.locator("#assumed")).to_contain_text("cut at 3 sigma")
         expect(page.locator("#facts polyline[points*=' ']")).to_have_count(4)
         # Its median is 112 cm/s, 2.2 sigma over 6-lower: 1 - exp(-30 x 0.001 x 0.988).

@@ -1,6 +1,6 @@
 // The panel about whatever was clicked. Stored text only ever becomes text nodes.
 import { curve } from "./curve.js";
-import { classLabel, japanese, percent, within, word } from "./words.js";
+import { language, percent, translated, within, word } from "./words.js";
 
 export function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -8,15 +8,18 @@ export function element(tag, properties, ...children) {
   return node;
 }
 
-const shown = (value) =>
-  typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(5)) : (value ?? "");
+function shown(value) {
+  if (typeof value === "boolean") return value ? word("yes") : "";
+  return typeof value === "number" && !Number.isInteger(value) ? Number(value.toPrecision(5)) : (value ?? "");
+}
+
 const row = (tag, cells) => element("tr", {}, cells.map((cell) => element(tag, {}, cell)));
 const picture = (src, alt) => element("a", { href: src, target: "_blank" }, element("img", { src, alt }));
 
 function values(facts) {
   const known = Object.entries(facts).filter(([, value]) => value !== null && value !== false);
   return element("table", {}, known.map(([key, value]) => {
-    const cell = element("td", {}, key === "intensity_class" ? classLabel(value) : shown(value));
+    const cell = element("td", {}, key === "intensity_class" ? translated(value) : shown(value));
     cell.dataset.key = key;
     return element("tr", {}, element("th", {}, word(key)), cell);
   }));
@@ -59,21 +62,21 @@ export const PANELS = {
     : [
       title(`${word("cell")} ${found.mesh_code}: ${found.name}`),
       ...(found.curves ? hazard(found) : []),
-      values({ ...found.values, ...(japanese() && found.japanese) }),
+      values(found.values),
       element("h3", {}, word("steps")),
       element("ol", {}, found.steps.map((step) => element("li", {}, step))),
       ...listing("holes", found.holes),
       ...listing("files", found.files),
       ...listing("edits", found.edits?.map(({ id, who, change, reason }) => ({ id, who, change, why: reason }))),
       element("p", { className: "small" },
-        `${word("run")} ${found.run.id}, ${new Date(found.run.started_at).toLocaleString()}, gmdb ${found.run.code_version}`),
+        `${word("run")} ${found.run.id}, ${new Date(found.run.started_at).toLocaleString(language())}, gmdb ${found.run.code_version}`),
     ],
 
   borehole: (found, id) => [
     title(found.values.name ?? `#${id}`),
     values({ ...found.values, name: null }),
     ...listing("flags", found.flags),
-    picture(`page/borehole/${id}/log.png`, word("log")),
+    picture(`page/borehole/${id}/log.png?lang=${language()}`, word("log")),
     ...listing("layers", found.layers),
   ],
 
@@ -81,7 +84,7 @@ export const PANELS = {
     const place = element("div");
     const records = found.records.map(({ record_id, ...rest }) => ({
       waveform: element("button", {
-        onclick: () => place.replaceChildren(picture(`page/record/${record_id}/waveform.png`, word("waveform"))),
+        onclick: () => place.replaceChildren(picture(`page/record/${record_id}/waveform.png?lang=${language()}`, word("waveform"))),
       }, word("waveform")),
       ...rest,
     }));

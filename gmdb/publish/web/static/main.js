@@ -1,7 +1,7 @@
 // The page's state lives in its address, so that a link shows the same view.
 import { PANELS, element } from "./details.js";
-import { COLOURS, createMap, outline, showCells, showShape } from "./map.js";
-import { classLabel, japanese, within, word } from "./words.js";
+import { COLOURS, createMap, outline, showCells, showCredit, showShape } from "./map.js";
+import { language, setLanguage, word } from "./words.js";
 
 const OVERLAYS = ["boreholes", "flags", "stations", "faults", "gsi"];
 const POLL_MS = 3000;
@@ -18,7 +18,7 @@ function keep(changes) {
 // Gives nothing if a later question on the same topic has been asked meanwhile.
 async function ask(topic, path, query = {}) {
   const turn = (turns[topic] = Symbol());
-  const response = await fetch(`page/${path}?${new URLSearchParams(query)}`);
+  const response = await fetch(`page/${path}?${new URLSearchParams({ ...query, lang: language() })}`);
   const answer = await response.json();
   if (!response.ok) throw new Error(answer.error ?? response.statusText);
   return turn === turns[topic] ? answer : null;
@@ -27,13 +27,6 @@ async function ask(topic, path, query = {}) {
 const chosen = () => ({ kind: state.get("kind"), name: state.get("name") });
 const overlays = () => (state.get("show") ?? "").split(",").filter((id) => OVERLAYS.includes(id));
 const numbers = (key) => (state.get(key) ?? "").split(",").map(parseFloat).filter(Number.isFinite);
-
-function quantityName(key) {
-  const [name, ...rest] = key.split(" ");
-  const period = !name.startsWith("hazard_") || name === "hazard_sa" ? rest.shift() : null;
-  const [years, probability] = rest;
-  return [word(name), period && `${period} s`, years && within(years, probability)].filter(Boolean).join(", ");
-}
 
 function swatch(colour) {
   const mark = element("i");
@@ -60,9 +53,8 @@ function fail(cause) {
 }
 
 function drawControls() {
-  document.documentElement.lang = state.get("lang") ?? (navigator.language.startsWith("ja") ? "ja" : "en");
   for (const node of document.querySelectorAll("[data-text]")) node.textContent = word(node.dataset.text);
-  $("language").textContent = japanese() ? "English" : "日本語";
+  $("language").textContent = language() === "ja" ? "English" : "日本語";
   $("query").placeholder = $("query").ariaLabel = word("query");
   $("close").ariaLabel = word("close");
   $("layer").replaceChildren(...["site", "scenario", "hazard", "calibration"].map((kind) => element("optgroup", { label: word(kind) },
@@ -71,13 +63,13 @@ function drawControls() {
       selected: kind === chosen().kind && each.name === chosen().name,
     }, each.name)))).filter((group) => group.children.length));
   const quantity = layer?.quantities.find(({ key }) => key === state.get("quantity"));
-  $("quantity").replaceChildren(...(layer?.quantities ?? []).map(({ key }) =>
-    element("option", { value: key, selected: key === quantity.key }, quantityName(key))));
+  $("quantity").replaceChildren(...(layer?.quantities ?? []).map(({ key, title }) =>
+    element("option", { value: key, selected: key === quantity.key }, title)));
   $("legend").replaceChildren(...(quantity ? [
-    element("strong", {}, quantityName(quantity.key === "intensity" ? "intensity_class" : quantity.key)),
+    element("strong", {}, quantity.title),
     ...quantity.cautions.map((caution) => element("p", { className: "caution" }, caution)),
     ...[...quantity.classes, [word("noValue"), catalogue.no_value]]
-      .map(([label, colour]) => element("div", {}, swatch(colour), classLabel(label))),
+      .map(([label, colour]) => element("div", {}, swatch(colour), label)),
   ] : []));
   $("overlays").replaceChildren(...OVERLAYS.map((id) => element("label", {},
     element("input", { type: "checkbox", value: id, checked: overlays().includes(id) }),
@@ -159,6 +151,11 @@ async function openCell(place) {
   return found;
 }
 
+async function openPoint(type, id) {
+  const found = await ask("panel", `${type}/${id}`);
+  if (found) open(type, found, id);
+}
+
 function featureAt({ x, y }) {
   const layers = overlays().filter((id) => id !== "gsi");
   return layers.length ? map.queryRenderedFeatures([[x - 4, y - 4], [x + 4, y + 4]], { layers })[0] : null;
@@ -168,9 +165,7 @@ async function click({ point, lngLat }) {
   const feature = featureAt(point);
   if (!feature) return openCell({ lon: lngLat.lng, lat: lngLat.lat });
   if (feature.layer.id === "faults") return open("fault", feature.properties);
-  const [type, { id }] = [feature.layer.id === "stations" ? "station" : "borehole", feature.properties];
-  const found = await ask("panel", `${type}/${id}`);
-  if (found) open(type, found, id);
+  return openPoint(feature.layer.id === "stations" ? "station" : "borehole", feature.properties.id);
 }
 
 // In Japan a longitude is always the larger number, so either order will do.
@@ -191,6 +186,16 @@ function moved() {
   $("coarse").hidden = Math.round(map.getZoom()) >= catalogue.fine_zoom;
 }
 
+// The server words its answers, so all that is shown is asked for again.
+async function switchLanguage() {
+  keep({ lang: language() === "ja" ? "en" : "ja" });
+  await setLanguage(state.get("lang"));
+  showCredit(map, (await ask("catalogue", "catalogue"))?.credit ?? "");
+  if (layer) await loadLayer(false);
+  if (panel?.id) await openPoint(panel.type, panel.id);
+  drawControls();
+}
+
 function listen() {
   $("layer").onchange = () => {
     keep(catalogue.layers[$("layer").value]);
@@ -204,10 +209,7 @@ function listen() {
     keep({ show: [...$("overlays").querySelectorAll(":checked")].map((box) => box.value) });
     drawOverlays();
   };
-  $("language").onclick = () => {
-    keep({ lang: japanese() ? "en" : "ja" });
-    drawControls();
-  };
+  $("language").onclick = switchLanguage;
   $("search").onsubmit = search;
   $("close").onclick = () => open(null);
   map.on("click", click);
@@ -219,6 +221,7 @@ function listen() {
 
 addEventListener("unhandledrejection", ({ reason }) => fail(reason.message));
 addEventListener("error", ({ message }) => fail(failure ?? message));
+await setLanguage(state.get("lang") ?? navigator.language.slice(0, 2));
 catalogue = await ask("catalogue", "catalogue");
 if (!catalogue.layers.some(({ kind, name }) => kind === chosen().kind && name === chosen().name)) {
   keep(catalogue.layers[0] ?? {});
@@ -226,7 +229,8 @@ if (!catalogue.layers.some(({ kind, name }) => kind === chosen().kind && name ==
 if (catalogue.gsi && !state.has("show")) keep({ show: "gsi" });
 drawControls();
 try {
-  map = createMap(catalogue.credit);
+  map = createMap();
+  showCredit(map, catalogue.credit);
 } catch (error) {
   fail("noWebGL");
   throw error;

@@ -1,4 +1,6 @@
 // What is drawn on the map, from the bottom up.
+import { word } from "./words.js";
+
 const here = (path) => new URL(".", location.href).href + path;
 const NOTHING = { type: "FeatureCollection", features: [] };
 const GSI = {
@@ -29,9 +31,7 @@ const points = (id) => ({
 const pointSource = (id) => ({ type: "vector", tiles: [here(`page/points/${id}/{z}/{x}/{y}.mvt`)], maxzoom: 17 });
 const line = (id, source, paint, more) => ({ id, type: "line", source, paint, ...more });
 
-export function createMap(credit) {
-  const text = document.createElement("span");
-  text.textContent = credit;
+export function createMap() {
   const map = new maplibregl.Map({
     container: "map",
     bounds: JAPAN,
@@ -40,7 +40,7 @@ export function createMap(credit) {
     dragRotate: false,
     touchPitch: false,
     renderWorldCopies: false,
-    attributionControl: { customAttribution: text.innerHTML },
+    attributionControl: false,
     style: {
       version: 8,
       sources: {
@@ -70,6 +70,23 @@ export function createMap(credit) {
   map.addControl(new maplibregl.NavigationControl({ showCompass: false }));
   map.addControl(new maplibregl.ScaleControl(), "top-left");
   return map;
+}
+
+let attribution;
+
+// MapLibre takes a credit as HTML, and words its own buttons only once.
+export function showCredit(map, credit) {
+  const text = document.createElement("span");
+  text.textContent = credit;
+  if (attribution) map.removeControl(attribution);
+  attribution = new maplibregl.AttributionControl({ customAttribution: text.innerHTML });
+  map.addControl(attribution);
+  const labels = { "ctrl-zoom-in": "zoomIn", "ctrl-zoom-out": "zoomOut", "ctrl-attrib-button": "credits" };
+  for (const [name, key] of Object.entries(labels)) {
+    const button = map.getContainer().querySelector(`.maplibregl-${name}`);
+    button.title = button.ariaLabel = word(key);
+  }
+  map.getCanvas().ariaLabel = word("map");
 }
 
 export function showCells(map, query, mostZoom) {
