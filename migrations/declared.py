@@ -10,6 +10,7 @@ from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
+import geoalchemy2  # noqa: F401  (Its hooks must be in place before the first table is written.)
 from sqlalchemy import MetaData, create_mock_engine
 
 import gmdb

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from geoalchemy2 import Geometry
 from sqlalchemy import (
     ARRAY,
     REAL,
@@ -16,6 +15,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    TypeDecorator,
     func,
 )
 
@@ -62,9 +62,26 @@ def timestamp(name: str, comment: str) -> Column[Any]:
     return column(name, DateTime(timezone=True), comment, server_default=func.now())
 
 
-def geometry(kind: str) -> Geometry:
+class _Geometry(TypeDecorator[Any]):
+    """GeoAlchemy's type, imported only when SQL is written from it, since that import is slow."""
+
+    impl = Text
+    cache_ok = True
+    spatial_index = False  # GeoAlchemy asks the column's own type.
+
+    def __init__(self, kind: str) -> None:
+        super().__init__()
+        self.kind = kind
+
+    def load_dialect_impl(self, dialect: Any) -> Any:
+        from geoalchemy2 import Geometry
+
+        return Geometry(self.kind, srid=SRID, spatial_index=False)
+
+
+def geometry(kind: str) -> TypeDecorator[Any]:
     """The type of a geometry column, such as "POINT", on JGD2011. It gets no index by itself."""
-    return Geometry(kind, srid=SRID, spatial_index=False)
+    return _Geometry(kind)
 
 
 def child_of(target: str) -> ForeignKey:

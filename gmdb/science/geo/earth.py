@@ -10,6 +10,8 @@ EQUATOR_KM = 6378.137
 ECCENTRICITY2 = 0.00669438002290
 # For where the Earth is taken as a sphere.
 MEAN_RADIUS_KM = 6371.0
+FEW_POINTS = 800
+"""Up to so many points, `all_distances_km` takes a few ms, while importing SciPy's tree takes 300."""
 
 
 def cartesian_km(lon: ArrayLike, lat: ArrayLike) -> Array:
@@ -25,6 +27,11 @@ def cartesian_km(lon: ArrayLike, lat: ArrayLike) -> Array:
         ],
         axis=-1,
     )
+
+
+def all_distances_km(points: Array) -> Array:
+    """The straight distance between every two points from `cartesian_km`, as a square table."""
+    return np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in points.T))
 
 
 def distance_to_lines_km(points: Array, starts: Array, ends: Array, limit_km: float) -> Array:

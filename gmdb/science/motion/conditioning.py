@@ -8,9 +8,7 @@ range are fitted to the residuals. The priors below are gmdb's own, and weak.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import cho_factor, cho_solve, solve_triangular
-from scipy.optimize import minimize
-from scipy.spatial.distance import cdist
+import scipy
 
 from gmdb.science.arrays import Array
 
@@ -55,14 +53,16 @@ class Conditioned:
         self.centre = stations.predictors.mean(axis=0)
         self.limits = stations.predictors.min(axis=0), stations.predictors.max(axis=0)
         self.trend = self._trend(stations.predictors)
-        km = cdist(self.xyz, self.xyz)
+        km = scipy.spatial.distance.cdist(self.xyz, self.xyz)
         log_distance, _ = stations.predictors.T
         some = np.argsort(log_distance, kind="stable")[:_MOST_FITTED]
         self.regional_sigma, self.range_km, self.local_sigma = _fit(
             km[np.ix_(some, some)], self.trend[some], residuals[some]
         )
         self.covariance = _covariance(km, self.trend, *self._shape)
-        precision = cho_solve(cho_factor(self.covariance), np.eye(len(km)))
+        precision = scipy.linalg.cho_solve(
+            scipy.linalg.cho_factor(self.covariance), np.eye(len(km))
+        )
         self.weights = precision @ residuals
         self.slopes = self.trend.T @ self.weights
         event_term, _, _ = self.slopes * _TREND_SIGMAS
@@ -94,17 +94,22 @@ class Conditioned:
         order = np.argsort(km, kind="stable")
         near, far = np.split(order, [max(_NEIGHBOURS, int((km < _NEAR_KM).sum()))])
         trend = self._trend(sites.predictors)
-        field = _field(cdist(sites.xyz, self.xyz[near]), *self._shape)
+        field = _field(scipy.spatial.distance.cdist(sites.xyz, self.xyz[near]), *self._shape)
         shift = trend @ self.slopes + field @ self.weights[near]
         if len(far):
             east = np.cross([0, 0, 1], middle)
             axes = np.array([v / np.linalg.norm(v) for v in (east, np.cross(middle, east))])
             nodes = np.stack(np.meshgrid(_NODES, _NODES), axis=-1).reshape(-1, 2)
-            values = _field(cdist(middle + radius_km * nodes @ axes, self.xyz[far]), *self._shape)
+            values = _field(
+                scipy.spatial.distance.cdist(middle + radius_km * nodes @ axes, self.xyz[far]),
+                *self._shape,
+            )
             terms = np.linalg.solve(_powers(nodes), values @ self.weights[far])
             shift += _powers((sites.xyz - middle) @ axes.T / radius_km) @ terms
         factor = np.linalg.cholesky(self.covariance[np.ix_(near, near)])
-        explained = solve_triangular(factor, (field + trend @ self.trend[near].T).T, lower=True)
+        explained = scipy.linalg.solve_triangular(
+            factor, (field + trend @ self.trend[near].T).T, lower=True
+        )
         prior = (trend**2).sum(axis=1) + self.regional_sigma**2 + self.local_sigma**2
         return shift, np.sqrt(prior - (explained**2).sum(axis=0))
 
@@ -136,8 +141,8 @@ def _fit(km: Array, trend: Array, residuals: Array) -> tuple[float, float, float
         """Minus the log of the posterior density, and its gradient."""
         regional, range_km, local = np.exp(logs)
         covariance = _covariance(km, trend, regional, range_km, local)
-        factor, lower = cho_factor(covariance)
-        precision = cho_solve((factor, lower), np.eye(len(km)))
+        factor, lower = scipy.linalg.cho_factor(covariance)
+        precision = scipy.linalg.cho_solve((factor, lower), np.eye(len(km)))
         weights, departure = precision @ residuals, (logs - _PRIOR_MEDIANS) / _PRIOR_SPREADS
         wide = regional**2 * np.exp(km / -range_km)
         # The derivatives of the covariance by each of `logs`.
@@ -147,7 +152,9 @@ def _fit(km: Array, trend: Array, residuals: Array) -> tuple[float, float, float
         value = (residuals @ weights + departure @ departure) / 2 + np.log(factor.diagonal()).sum()
         return value, gradient + departure / _PRIOR_SPREADS
 
-    best = minimize(cost, _PRIOR_MEDIANS, jac=True, method="L-BFGS-B", bounds=_BOUNDS)
+    best = scipy.optimize.minimize(
+        cost, _PRIOR_MEDIANS, jac=True, method="L-BFGS-B", bounds=_BOUNDS
+    )
     # Rounded, so that the order of floating-point sums does not show in the results.
     regional, range_km, local = (float(f"{value:.3g}") for value in np.exp(best.x))
     return regional, range_km, local

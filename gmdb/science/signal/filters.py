@@ -1,7 +1,7 @@
 """Filtering and integration, in the frequency domain and so without a shift of phase."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from gmdb.science.arrays import Array
 
@@ -14,12 +14,12 @@ def velocity(acceleration: Array, dt: float, low_cut_hz: float = LOW_CUT_HZ) -> 
     """Velocity in cm/s from acceleration in cm/s2, of shape (..., samples), after a low-cut."""
     count = acceleration.shape[-1]
     # The filter rings for about 1.5 of its periods on either side, which must not wrap around.
-    size = fft.next_fast_len(count + min(int(3 / low_cut_hz / dt), 8 * count), real=True)
-    frequency = fft.rfftfreq(size, dt)[1:]
-    spectrum = fft.rfft(acceleration, size)
+    size = scipy.fft.next_fast_len(count + min(int(3 / low_cut_hz / dt), 8 * count), real=True)
+    frequency = scipy.fft.rfftfreq(size, dt)[1:]
+    spectrum = scipy.fft.rfft(acceleration, size)
     spectrum[..., 0] = 0
     spectrum[..., 1:] *= -1j * (low_cut_gain(frequency, low_cut_hz) / (2 * np.pi * frequency))
-    return fft.irfft(spectrum, size)[..., :count]
+    return scipy.fft.irfft(spectrum, size)[..., :count]
 
 
 def low_cut_gain(frequency_hz: Array, corner_hz: float) -> Array:

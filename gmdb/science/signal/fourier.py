@@ -4,7 +4,7 @@ from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from scipy import fft, sparse
+import scipy
 
 from gmdb.science.arrays import Array
 
@@ -24,7 +24,7 @@ def smoothed_fourier(
     lines = max(acceleration.shape[-1], 0.3 * bandwidth / min(frequencies_hz) / dt)
     size = 1 << int(np.ceil(np.log2(min(lines, 2**22))))
     size = max(size, 1 << int(np.ceil(np.log2(acceleration.shape[-1]))))
-    amplitude = np.abs(fft.rfft(acceleration, size)) * dt
+    amplitude = np.abs(scipy.fft.rfft(acceleration, size)) * dt
     smooth = (_windows(size, dt, frequencies_hz, bandwidth) @ amplitude.T).T
     return np.where(np.array(frequencies_hz) <= 0.5 / dt * (1 + 1e-9), smooth, np.nan)
 
@@ -36,7 +36,7 @@ def _windows(size: int, dt: float, centres: tuple[float, ...], bandwidth: float)
     The window is (sin x / x)^4 with x = b log10(f / centre). Only its main lobe is kept, which
     holds 99.7 % of it.
     """
-    frequency = fft.rfftfreq(size, dt)
+    frequency = scipy.fft.rfftfreq(size, dt)
     half = 10 ** (np.pi / bandwidth)
     weights, columns = [], []
     for centre in centres:
@@ -46,4 +46,4 @@ def _windows(size: int, dt: float, centres: tuple[float, ...], bandwidth: float)
         columns.append(lines)
     starts = np.cumsum([0, *map(len, columns)])
     parts = (np.concatenate(weights), np.concatenate(columns), starts)
-    return sparse.csr_array(parts, shape=(len(centres), len(frequency)))
+    return scipy.sparse.csr_array(parts, shape=(len(centres), len(frequency)))

@@ -6,7 +6,7 @@ The constants are those of the Japan Meteorological Agency's definitions of the 
 import math
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from gmdb.science.arrays import Array
 from gmdb.science.signal.response_spectrum import peak_vector_velocity
@@ -38,9 +38,9 @@ def intensity_gain(frequency_hz: Array) -> Array:
 
 def jma_intensity(acceleration: Array, dt: float) -> float:
     """Unrounded instrumental intensity of components of shape (3, samples); NaN with no motion."""
-    size = fft.next_fast_len(acceleration.shape[-1], real=True)
-    filtered = fft.irfft(
-        fft.rfft(acceleration, size) * intensity_gain(fft.rfftfreq(size, dt)), size
+    size = scipy.fft.next_fast_len(acceleration.shape[-1], real=True)
+    filtered = scipy.fft.irfft(
+        scipy.fft.rfft(acceleration, size) * intensity_gain(scipy.fft.rfftfreq(size, dt)), size
     )
     return float(intensity_of_filtered(filtered, dt))
 

@@ -4,7 +4,7 @@ All thresholds are gmdb's own.
 """
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from gmdb.science.arrays import Array
 
@@ -44,16 +44,18 @@ def usable_band_hz(acceleration: Array, dt: float) -> tuple[float, float]:
     noise_count = (int(risen.argmax()) - 2) * round(_ONSET_WINDOW_S / dt)
     if noise_count * dt < _LEAST_NOISE_S or level.max() < 4 * quiet:
         return low, high
-    size = fft.next_fast_len(count, real=True)
+    size = scipy.fft.next_fast_len(count, real=True)
     noise = acceleration[:noise_count] - acceleration[:noise_count].mean()
     taper = np.hanning(noise_count)
     # Stationary noise gains energy in step with the time that it lasts.
     scaled_noise = noise * taper * np.sqrt(count / (taper @ taper))
     centres = _BANDS_HZ[(low / 1.3 < _BANDS_HZ) & (high > _BANDS_HZ)]
-    first, last = (np.searchsorted(fft.rfftfreq(size, dt), centres * 2**end) for end in (-0.5, 0.5))
+    first, last = (
+        np.searchsorted(scipy.fft.rfftfreq(size, dt), centres * 2**end) for end in (-0.5, 0.5)
+    )
 
     def band_energy(samples: Array) -> Array:
-        below = np.append(0, np.cumsum(np.abs(fft.rfft(samples, size)) ** 2))
+        below = np.append(0, np.cumsum(np.abs(scipy.fft.rfft(samples, size)) ** 2))
         return below[last] - below[first]
 
     signal, floor = band_energy(acceleration - acceleration.mean()), band_energy(scaled_noise)

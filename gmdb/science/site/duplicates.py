@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from gmdb.science.arrays import Array, Columns, run_starts, take
+from gmdb.science.geo.earth import FEW_POINTS, all_distances_km
 from gmdb.science.site.logs import Logs
 
 REACH_KM = 1.0
@@ -24,8 +25,8 @@ _DISTINCTIVE = 4
 _MOST_N = 300
 _DIGEST_STEPS = 1e8
 """Per unit. The tables keep values under 1e10, so the product fits 64 bits."""
-_MOST_WITHOUT_TREE = 16
-"""In a group up to this size, measuring every pair is quicker than building a tree."""
+_MOST_WITHOUT_ARRAYS = 16
+"""In a group up to this size, measuring each pair in Python is quicker than building arrays."""
 
 
 def duplicate_pairs(
@@ -101,7 +102,7 @@ def _alike(
 
 def _within(group: list[int], xyz_km: Array, reach_km: float) -> list[tuple[int, int]]:
     """Pairs within reach. An endless reach also pairs holes that have no position."""
-    if len(group) <= _MOST_WITHOUT_TREE or math.isinf(reach_km):
+    if len(group) <= _MOST_WITHOUT_ARRAYS or math.isinf(reach_km):
         places = combinations(zip(group, xyz_km[group].tolist(), strict=True), 2)
         apart = ((a, b, math.dist(here, there)) for (a, here), (b, there) in places)
         unplaced_too = math.isinf(reach_km)
@@ -110,10 +111,13 @@ def _within(group: list[int], xyz_km: Array, reach_km: float) -> list[tuple[int,
             for a, b, km in apart
             if km <= min(reach_km, REACH_KM) or (unplaced_too and math.isnan(km))
         ]
-    from scipy.spatial import KDTree
-
     placed = np.array(group)[~np.isnan(xyz_km[group, 0])]
-    pairs = KDTree(xyz_km[placed]).query_pairs(reach_km, output_type="ndarray")
+    if len(placed) <= FEW_POINTS:
+        pairs = np.argwhere(np.triu(all_distances_km(xyz_km[placed]) <= reach_km, 1))
+    else:
+        from scipy.spatial import KDTree
+
+        pairs = KDTree(xyz_km[placed]).query_pairs(reach_km, output_type="ndarray")
     return [(a, b) for a, b in placed[pairs].tolist()]
 
 

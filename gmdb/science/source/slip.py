@@ -8,7 +8,7 @@ have them, and were not checked against the paper.
 import math
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from gmdb.science.arrays import Array
 
@@ -51,5 +51,5 @@ def slip_share(
     # tb lies between the parabola's peak and its return to zero. The later it is, the less slip.
     earliest, latest = 1.0001 * td, 1.9999 * td
     wanted = min(max(slip_m / peak_m_s, total(latest)), total(earliest))
-    tb = brentq(lambda tb: total(tb) - wanted, earliest, latest)
+    tb = scipy.optimize.brentq(lambda tb: total(tb) - wanted, earliest, latest)
     return _slip(times, tb, td, tr) / total(tb)

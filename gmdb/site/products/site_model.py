@@ -26,7 +26,6 @@ from gmdb.science.site.flags import Flag, Reason
 from gmdb.site import queries
 from gmdb.site.products import borehole_update
 from gmdb.site.products.borehole_update import NearbyHoles
-from gmdb.site.products.pairs import Pairs
 from gmdb.site.settings import SiteSettings
 from gmdb.site.tables import site_cell, site_check, site_overview
 
@@ -108,7 +107,7 @@ class SiteModel(Tiled[SiteInputs]):
         if self.settings.boreholes != "none":
             inputs.append(Input(BoreholeVs30.kind, reach_km=reach))
         if self.settings.pairs:
-            inputs += [Input(Pairs.kind), Input("station_estimate", reach_km=reach)]
+            inputs += [Input("pairs"), Input("station_estimate", reach_km=reach)]
         return inputs
 
     def requires(self) -> list[Product]:
@@ -116,6 +115,9 @@ class SiteModel(Tiled[SiteInputs]):
         if self.settings.boreholes != "none":
             required.append(BoreholeVs30())
         if self.settings.pairs:
+            # It imports all that reads and measures records, which most site models never need.
+            from gmdb.site.products.pairs import Pairs
+
             required.append(Pairs())
         return required
 

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.spatial import KDTree
+import scipy
 
 from gmdb.science.arrays import Array, Columns, run_starts, take
 from gmdb.science.geo.earth import cartesian_km
@@ -198,7 +198,7 @@ def same_stations(known: Columns, wanted: Columns) -> Array:
     Both have station_code, lon, lat and spread_km. It is one of the same code within 2 km, which
     allows for a rounded position, or else, where both are placed exactly, any within 100 m.
     """
-    tree = KDTree(cartesian_km(known["lon"], known["lat"]))
+    tree = scipy.spatial.KDTree(cartesian_km(known["lon"], known["lat"]))
     km, near = tree.query(cartesian_km(wanted["lon"], wanted["lat"]), 16, distance_upper_bound=2)
     is_near = np.isfinite(km)
     near = np.where(is_near, near, 0)

@@ -6,13 +6,14 @@ A first fit with event and station terms alone gives the variances. All terms ar
 together, as random effects of those sizes, and the ground's term is spread from the stations.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
-from scipy import sparse, special
+import scipy
 
 from gmdb.science.arrays import Array, Columns, take
 from gmdb.science.motion.calibration import trend
@@ -180,7 +181,7 @@ def _blocks(
 
 def _design(
     blocks: list[_Block], event: Array, site: Array
-) -> tuple[sparse.csr_matrix, list[Array]]:
+) -> tuple[scipy.sparse.csr_matrix, list[Array]]:
     """The weight of each term in each reading, and each block's pairs of nodes as single numbers.
 
     It is the largest thing in memory, so it is filled in place, in single precision.
@@ -192,6 +193,8 @@ def _design(
     for block, (start, stop) in zip(blocks, pairwise(np.cumsum([0, *widths])), strict=True):
         (a, a_weights), (b, b_weights) = block.source_nodes, block.site_nodes
         pairs = (a[event, :, None] << _NODE_BITS) + b[site, None, :]
+        import pandas as pd  # Only a fit needs it, and every scenario imports this module.
+
         numbers, distinct = pd.factorize(pairs.ravel(), size_hint=len(event))
         columns[:, start:stop] = numbers.reshape(len(event), -1) + sum(map(len, keys))
         of_source = a_weights[event] * np.reshape(block.factor, (-1, 1))
@@ -200,7 +203,7 @@ def _design(
         )
         keys.append(distinct)
     starts = np.arange(len(event) + 1) * sum(widths)
-    return sparse.csr_matrix((weights.ravel(), columns.ravel(), starts)), keys
+    return scipy.sparse.csr_matrix((weights.ravel(), columns.ravel(), starts)), keys
 
 
 def _path_terms(scale: Scale, keys: Array, terms: Array) -> PathTerms:
@@ -218,13 +221,13 @@ class _Solved:
 
 
 def _solve(
-    design: sparse.csr_matrix, sigmas: Array, fixed: Array, readings: Columns, sigma: float
+    design: scipy.sparse.csr_matrix, sigmas: Array, fixed: Array, readings: Columns, sigma: float
 ) -> _Solved:
     """The most probable terms of sizes `sigmas`, where each reading is cut off at its floor.
 
     Each of Newton's steps on that likelihood is a weighted least-squares problem.
     """
-    squares = sparse.csr_matrix((design.data**2, design.indices, design.indptr), design.shape)
+    squares = scipy.sparse.csr_matrix((design.data**2, design.indices, design.indptr), design.shape)
     ridge = ((_REST * sigma / sigmas) ** 2).astype(np.float32)[:, None]
     residual = readings["residual"]
     working, weights = residual, np.ones(len(residual), np.float32)
@@ -243,8 +246,8 @@ def _solve(
 
 
 def _penalised(
-    design: sparse.csr_matrix,
-    squares: sparse.csr_matrix,
+    design: scipy.sparse.csr_matrix,
+    squares: scipy.sparse.csr_matrix,
     ridge: Array,
     basis: Array,
     weights: Array,
@@ -269,6 +272,6 @@ def _penalised(
 def _cut_off(mean: Array, floor: Array, sigma: float) -> tuple[Array, Array]:
     """How far a floor raises the mean of a normal variable, and the share of its variance left."""
     z = np.clip((floor - mean) / sigma, -30, 30)
-    hazard = np.exp(-z * z / 2 - special.log_ndtr(-z)) / np.sqrt(2 * np.pi)
+    hazard = np.exp(-z * z / 2 - scipy.special.log_ndtr(-z)) / np.sqrt(2 * np.pi)
     # The least share keeps Newton's step short for a reading that is expected under the floor.
     return sigma * hazard, np.clip(1 + z * hazard - hazard**2, 0.1, 1).astype(np.float32)

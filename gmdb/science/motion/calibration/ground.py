@@ -1,10 +1,11 @@
 """From the terms of stations to the ground's term anywhere: a regression, and kriging of the rest."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import linalg, sparse
-from scipy.spatial import KDTree
+import scipy
 
 from gmdb.science.arrays import Array, Columns, run_starts
 from gmdb.science.geo import mesh
@@ -36,26 +37,28 @@ class Places:
     """The root mean square distance of the true place from the stated one."""
     features: Array
     """A column for each of `FEATURES`."""
-    landforms: sparse.csr_matrix
+    landforms: scipy.sparse.csr_matrix
     """The share of each landform, whose code is the column."""
 
     @classmethod
-    def of(cls, ground: Columns, landforms: sparse.csr_matrix) -> "Places":
+    def of(cls, ground: Columns, landforms: scipy.sparse.csr_matrix) -> Places:
         """From columns with lon, lat and all of `FEATURES` but the first, in m/s and km."""
         vs30 = [np.log10(ground[name] / 400.0) for name in FEATURES if name.startswith("vs30")]
         features = np.column_stack([np.ones(len(ground["lon"])), *vs30, ground["spread_km"]])
         return cls(ground["lon"], ground["lat"], ground["spread_km"], features, landforms)
 
-    def __getitem__(self, rows: Array) -> "Places":
+    def __getitem__(self, rows: Array) -> Places:
         parts = (self.lon, self.lat, self.spread_km, self.features, self.landforms)
         return Places(*(part[rows] for part in parts))
 
 
-def landform_shares(codes: Array) -> sparse.csr_matrix:
+def landform_shares(codes: Array) -> scipy.sparse.csr_matrix:
     """`Places.landforms`, from a row of sampled codes for each place, with -1 for no sample."""
     rows, _ = np.nonzero(codes >= 0)
     shares = 1 / np.bincount(rows)[rows]
-    return sparse.csr_matrix((shares, (rows, codes[codes >= 0])), (len(codes), LANDFORM_CODES))
+    return scipy.sparse.csr_matrix(
+        (shares, (rows, codes[codes >= 0])), (len(codes), LANDFORM_CODES)
+    )
 
 
 @dataclass(frozen=True)
@@ -77,7 +80,7 @@ class Ground:
 
     def nearest_km(self, lon: Array, lat: Array) -> Array:
         """From some points to the nearest station."""
-        tree = KDTree(cartesian_km(self.stations["lon"], self.stations["lat"]))
+        tree = scipy.spatial.KDTree(cartesian_km(self.stations["lon"], self.stations["lat"]))
         return tree.query(cartesian_km(lon, lat))[0]
 
     def kriged(self, places: Places, own: Array) -> Columns:
@@ -93,7 +96,7 @@ class Ground:
         starts = np.flatnonzero(run_starts(tile[order]))
         centres = cartesian_km(*mesh.centre(tile[order[starts]]))
         count = min(_NEIGHBOURS, len(xyz))
-        _, neighbours = KDTree(xyz).query(centres, np.arange(1, count + 1))
+        _, neighbours = scipy.spatial.KDTree(xyz).query(centres, np.arange(1, count + 1))
         field, sigma, nearest_km = np.empty((3, len(tile)))
         for rows, centre, near in zip(
             np.split(order, starts)[1:], centres, neighbours, strict=True
@@ -105,7 +108,7 @@ class Ground:
             apart2 = _squared_km(wanted[rows] - centre, there)
             towards = _correlation(apart2 + spread2 + places.spread_km[rows, None] ** 2)
             towards[own[rows, None] == near] = 1
-            weights = towards @ linalg.inv(among, check_finite=False)
+            weights = towards @ scipy.linalg.inv(among, check_finite=False)
             field[rows] = weights @ known["unexplained"][near]
             explained = np.einsum("ij,ij->i", weights, towards)
             sigma[rows] = self.sigma * np.sqrt(np.maximum(1 - explained, 0))
@@ -122,7 +125,7 @@ def fit_ground(stations: Places, terms: Array, errors: Array) -> Ground:
     for _ in range(5):
         weight = 1 / (variance + errors**2)
         normal = design.T @ (weight[:, None] * design) + np.diag(prior**-2)
-        solved = linalg.solve(normal, design.T @ (weight * terms), assume_a="pos")
+        solved = scipy.linalg.solve(normal, design.T @ (weight * terms), assume_a="pos")
         left = terms - design @ solved
         variance = max(np.average(left**2 - errors**2, weights=weight**2), 1e-6)
     known = {"lon": stations.lon, "lat": stations.lat, "spread_km": stations.spread_km}

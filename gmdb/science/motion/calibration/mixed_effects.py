@@ -7,11 +7,13 @@ readings. The variances follow by a fixed-point rule: each is the sum of its squ
 degrees of freedom, which is where the restricted likelihood is stationary.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from gmdb.science.arrays import Array
 
@@ -44,7 +46,9 @@ def fit_crossed(values: Array, event: Array, station: Array, fixed: Array) -> Cr
     """
     events, stations = int(event.max()) + 1, int(station.max()) + 1
     count = events + stations
-    terms = sparse.hstack([_indicator(event, events), _indicator(station, stations)], format="csr")
+    terms = scipy.sparse.hstack(
+        [_indicator(event, events), _indicator(station, stations)], format="csr"
+    )
     # The fixed part is projected out, as REML asks, with an orthonormal basis of its columns.
     to_basis = orthonormal(fixed)
     basis = fixed @ to_basis
@@ -91,10 +95,10 @@ def orthonormal(columns: Array) -> Array:
     return axes[:, kept] / np.sqrt(size[kept])
 
 
-def _indicator(group: Array, groups: int) -> sparse.csr_matrix:
+def _indicator(group: Array, groups: int) -> scipy.sparse.csr_matrix:
     """A row for each reading, with a 1 in the column of its group."""
     count = len(group)
-    return sparse.csr_matrix((np.ones(count), group, np.arange(count + 1)), (count, groups))
+    return scipy.sparse.csr_matrix((np.ones(count), group, np.arange(count + 1)), (count, groups))
 
 
 def conjugate_gradients(

@@ -4,13 +4,15 @@ They hold what the relation lacks: damping that differs by region, the radiation
 repeats, and ground that answers small and large earthquakes differently.
 """
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from gmdb.science.arrays import Array, Columns, find
 from gmdb.science.motion.calibration.lattice import Lattice
@@ -100,12 +102,12 @@ class PathTerms:
     term: Array
 
     @cached_property
-    def _table(self) -> tuple[Array, Array, sparse.csr_matrix]:
+    def _table(self) -> tuple[Array, Array, scipy.sparse.csr_matrix]:
         """The distinct nodes of each side, and the terms by them, with a last row and column of 0."""
         sources, row = np.unique(self.source_node, return_inverse=True)
         sites, column = np.unique(self.site_node, return_inverse=True)
         shape = (len(sources) + 1, len(sites) + 1)
-        return sources, sites, sparse.csr_matrix((self.term, (row, column)), shape)
+        return sources, sites, scipy.sparse.csr_matrix((self.term, (row, column)), shape)
 
     def at(self, sources: Sources, sites: Columns, pairs: Columns) -> Array:
         """The term of some `pairs` of an `event` and a `site` at a `distance_km`, sorted by event.
@@ -116,7 +118,7 @@ class PathTerms:
         points, owner, share = sources.stacked
         nodes, weights = self.scale.source_nodes(points)
         rows = find(known_sources, nodes.ravel()) % table.shape[0]
-        by_event = sparse.csr_matrix(
+        by_event = scipy.sparse.csr_matrix(
             ((weights * share[:, None]).ravel(), (np.repeat(owner, nodes.shape[1]), rows)),
             (len(sources.mw), table.shape[0]),
         )
