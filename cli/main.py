@@ -1,5 +1,8 @@
 """The `gmdb` command."""
 
+import atexit
+import copy
+import gc
 import logging
 import os
 import sys
@@ -30,6 +33,9 @@ from gmdb.cli import (  # noqa: F401
 )
 from gmdb.cli.common import app, options
 from gmdb.errors import GmdbError, UsageError
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""Python's own setting is 700, or 2,000 from 3.13 on."""
 
 
 def _print_version(asked: bool) -> None:
@@ -69,9 +75,11 @@ def _global_options(
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit: 0 done, 1 failed or some input rejected, 2 wrong usage."""
     global_options, rest = _split_off_globals(sys.argv[1:] if arguments is None else arguments)
+    if arguments is None:
+        _collect_less_garbage()
     terminal.set_up()
     try:
-        app([*global_options, *rest], prog_name="gmdb")
+        _app_for(rest)([*global_options, *rest], prog_name="gmdb")
     except BrokenPipeError:
         # The reader has gone, as `head` does. Python would complain again on flushing at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -81,6 +89,25 @@ def main(arguments: Sequence[str] | None = None) -> None:
             raise
         logging.getLogger("gmdb").error(_describe(error))
         sys.exit(2 if isinstance(error, UsageError) else 1)
+
+
+def _collect_less_garbage() -> None:
+    """Python's collector takes a quarter of a short command, searching the modules that it loads."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # It would search them several more times as the process ends.
+
+
+def _app_for(arguments: list[str]) -> typer.Typer:
+    """`app` with only the command that is asked for, if it has it. Typer builds all that it has."""
+    wanted = arguments[0] if arguments else None
+    narrow = copy.copy(app)
+    narrow.registered_groups = [each for each in app.registered_groups if each.name == wanted]
+    narrow.registered_commands = [
+        each
+        for each in app.registered_commands
+        if each.callback and (each.name or each.callback.__name__) == wanted
+    ]
+    return narrow if narrow.registered_groups or narrow.registered_commands else app
 
 
 def _split_off_globals(arguments: Sequence[str]) -> tuple[list[str], list[str]]:

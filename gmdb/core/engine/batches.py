@@ -58,7 +58,7 @@ def computed_batches(
     transaction, since a single batch is read on `conn` itself.
     """
     with ExitStack() as stack:
-        size, threads = product.batch_tiles, parallel.worker_count()
+        size, threads = product.batch_tiles, None
         call: parallel.Call = parallel.call_here
         if (address := scheduler_address(db)) and len(tiles):
             from gmdb.core.dask_workers import dask_workers
@@ -89,4 +89,5 @@ def computed_batches(
                 own.conn = readers.enter_context(closing(new_connection(db)))
             return work(own.conn, part)
 
+        threads = threads or parallel.worker_count()
         yield stack.enter_context(closing(parallel.ordered_map(work_beside, parts, threads)))

@@ -1,22 +1,28 @@
-"""The stored definitions of products, and the queue of what is stale."""
+"""The stored definitions of products, and the queue of what is stale.
+
+`gmdb status` and an idle refresh use this module, so it imports the products' code, and the
+libraries behind that, only where it needs them.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from pkgutil import resolve_name
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from psycopg.types.json import Jsonb
-from pydantic import ValidationError
 
 from gmdb import registry
 from gmdb.core.db.connection import Connection, Lock, fetch_dicts, scalar, scalars, session_lock
-from gmdb.core.engine import partitions
-from gmdb.core.engine.product import Input, Product
+from gmdb.core.engine import stamps
 from gmdb.core.history.recording import unrecorded
-from gmdb.core.settings import describe
 from gmdb.errors import GmdbError, suggest
+
+if TYPE_CHECKING:
+    from gmdb.core.engine.product import Product
 
 
 @dataclass(frozen=True)
@@ -84,18 +90,22 @@ def stored_or(conn: Connection, default: Product) -> Product:
 def reconcile(conn: Connection) -> None:
     """Catch up with a newer method in this gmdb, a definition edited in SQL, and killed runs."""
     query = """
-        SELECT id, kind, definition, method_version, (
-            SELECT coalesce(jsonb_agg(jsonb_build_array(source, key, reach_km)), '[]')
+        SELECT id, kind, definition, method_version, checked_stamp, (
+            SELECT coalesce(jsonb_agg(jsonb_build_array(source, key, reach_km) ORDER BY source, key), '[]')
             FROM gmdb.product_input WHERE product_id = id) AS inputs
         FROM gmdb.product WHERE frozen_at IS NULL
     """
     for stored in fetch_dicts(conn, query):
+        if stamps.spares_an_import(stored):
+            continue
         try:
             product = build(stored["kind"], stored["definition"])
             has_newer_method = stored["method_version"] < product.method_version
-            stored_inputs = {Input(*row) for row in stored["inputs"]}
-            if has_newer_method or stored_inputs != set(product.inputs()):
+            inputs = {(read.source, read.key, read.reach_km) for read in product.inputs()}
+            if has_newer_method or inputs != {tuple(row) for row in stored["inputs"]}:
                 _adopt(conn, stored, product)
+            else:
+                stamps.keep(conn, stored)
         except GmdbError:
             continue  # Its own run reports that.
     close_killed_runs(conn)
@@ -200,6 +210,10 @@ def product_class(kind: str) -> type[Product]:
 
 def build(kind: str, definition: dict[str, Any]) -> Product:
     """The product that a stored definition describes."""
+    from pydantic import ValidationError
+
+    from gmdb.core.settings import describe
+
     cls = product_class(kind)
     try:
         return cls(cls.settings_model.model_validate(definition))
@@ -223,6 +237,8 @@ def remove(conn: Connection, kind: str, name: str) -> None:
 
     If all its readers are `goes_with_inputs`, they are deleted first instead.
     """
+    from gmdb.core.engine import partitions
+
     product_id = find_id(conn, kind, name)
     parts: list[Product] = []
     readers = _readers(conn, kind, name)

@@ -2,26 +2,28 @@
 
 import logging
 from contextlib import suppress
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import psycopg
 
 from gmdb.core.db.connection import fetch_dicts, scalar
 from gmdb.core.db.database import Database
 from gmdb.core.engine import catalog
-from gmdb.core.engine.product import Product
 from gmdb.core.engine.run import Run, describe_failure, run_product
+
+if TYPE_CHECKING:
+    from gmdb.core.engine.product import Product
 
 log = logging.getLogger("gmdb")
 
 
-def compute(db: Database, product: Product) -> Run:
+def compute(db: Database, product: "Product") -> Run:
     """Define a product and bring it up to date, with all that it reads. Raises on any failure."""
     product.check(db.conn)
     return compute_checked(db, product)
 
 
-def compute_checked(db: Database, product: Product) -> Run:
+def compute_checked(db: Database, product: "Product") -> Run:
     """As `compute`, for a product whose definition the caller has already checked."""
     product_id = catalog.define(db.conn, product)
     catalog.reconcile(db.conn)

@@ -27,6 +27,7 @@ product = table(
     optional("error", Text, "Why the last run failed; NULL if it did not."),
     optional("frozen_at", DateTime(timezone=True), "Set for a copy that is never recomputed."),
     optional("frozen_from", Text, "The product that it is a copy of."),
+    optional("checked_stamp", Text, "Set while gmdb's code is known to agree with this row."),
     UniqueConstraint("kind", "name"),
     CheckConstraint(
         "definition ->> 'name' IS NOT DISTINCT FROM name", name="product_keeps_its_name"
