@@ -217,6 +217,7 @@ Picture = Annotated[
 class MapKind(str, Enum):
     site = "site"
     scenario = "scenario"
+    suite = "suite"
     hazard = "hazard"
 
 

@@ -6,7 +6,7 @@ from typer.core import TyperGroup
 
 TASKS = {
     "Start": ("demo", "run"),
-    "Load and check data": ("ingest", "dataset", "file", "check"),
+    "Load and check data": ("ingest", "dataset", "file", "fault", "check"),
     "Correct data": ("borehole", "history", "undo", "keep"),
     "Compute": (
         "derive",

@@ -15,13 +15,16 @@ from gmdb.cli.common import (
     RegionOption,
     app,
     database,
+    group,
     log,
     parse_region,
+    parse_settings,
     plot_app,
     print_records,
     print_run,
     rounded,
 )
+from gmdb.errors import UsageError
 
 OneScenario = Annotated[str | None, typer.Option(help="Needed only if there are several.")]
 
@@ -92,7 +95,24 @@ def snapshots(scenario: OneScenario = None, out: OutOption = None, lang: LangOpt
 
 @app.command()
 def simulate(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")],
+    scenario: Annotated[Path | None, typer.Argument(metavar="[SCENARIO.toml]")] = None,
+    faults: Annotated[
+        list[str] | None,
+        typer.Option(metavar="CODES", help="A suite: codes with commas between them, or 'all'."),
+    ] = None,
+    name: Annotated[str | None, typer.Option(help="The suite's name.")] = None,
+    region: RegionOption = None,
+    site_model: Annotated[str | None, typer.Option(help="The suite's site model.")] = None,
+    type: Annotated[
+        str | None, typer.Option(help="crustal, interplate or intraplate, where a fault has none.")
+    ] = None,
+    empirical: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="For a suite, such as calibration=jma. Repeatable."),
+    ] = None,
+    keep_scenarios: Annotated[
+        bool, typer.Option("--keep-scenarios", help="Store each fault as a scenario, NAME-CODE.")
+    ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the file, size a hybrid run, and stop.")
     ] = False,
@@ -103,10 +123,40 @@ def simulate(
         ),
     ] = None,
 ) -> None:
-    """Compute an earthquake's motion in every cell, into scenario_motion.
+    """Compute an earthquake's motion in every cell, or the worst of many faults.
 
-    Example: gmdb simulate examples/sanriku.toml
+    A scenario goes into scenario_motion. With --faults it is a suite, and goes into suite_motion.
+    A suite's worst case is no single earthquake: each cell has that of its own worst fault.
+
+    Example: gmdb simulate examples/sanriku.toml && gmdb simulate --faults all --name worst
     """
+    if scenario:
+        if any((faults, name, region, site_model, type, empirical, keep_scenarios)):
+            raise UsageError(
+                "give a file or a suite's options, not both: the file has its own keys"
+            )
+        _simulate_file(scenario, dry_run, mpi)
+        return
+    if not faults or name is None:
+        raise UsageError("give a scenario's file, or for a suite --faults and --name")
+    if dry_run or mpi:
+        raise UsageError("--dry-run and --mpi go with a file")
+    box, options = parse_region(region), parse_settings(empirical, "--empirical")
+    with database(write=True) as db:
+        run = gmdb.simulate_suite(
+            db,
+            name,
+            ",".join(faults),
+            region=box,
+            site_model=site_model or "default",
+            type=type,
+            empirical=options,
+            keep_scenarios=keep_scenarios,
+        )
+        print_run(run)
+
+
+def _simulate_file(scenario: Path, dry_run: bool, mpi: str | None) -> None:
     with database(write=not dry_run) as db:
         if dry_run:
             plan = gmdb.plan_scenario(db, scenario)
@@ -116,6 +166,36 @@ def simulate(
             )
         else:
             print_run(gmdb.simulate(db, scenario, mpi=mpi))
+
+
+fault_app = group("Find the ingested faults.")
+app.add_typer(fault_app, name="fault")
+
+
+@fault_app.command("list")
+def list_faults(
+    text: Annotated[str, typer.Argument(help="Part of a code or a name, in any language.")] = "",
+    region: RegionOption = None,
+    within_km: Annotated[float, typer.Option(min=0, help="How near to the region.")] = 50,
+    format: FormatOption = Format.table,
+) -> None:
+    """List the codes of faults, by name or by place.
+
+    Example: gmdb fault list fukui
+    """
+    from gmdb.core.plots.figure import checked_region
+    from gmdb.scenarios.faults import find_faults
+
+    box = checked_region(parse_region(region))
+    with database(write=False) as db:
+        found = find_faults(db.conn, text, box, within_km)
+    if not found:
+        log.info(
+            "no such fault is ingested. Names are in the language of the file that "
+            "`gmdb ingest faults` loaded; --region finds faults by place"
+        )
+    columns = ["code", "name", "mw", "mj", "synthetic", *(["distance_km"] if box else [])]
+    print_records(found, columns, format)
 
 
 StoredPeriod = Annotated[float, typer.Option(help="One of the scenario's periods, s.")]

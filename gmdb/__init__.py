@@ -79,6 +79,7 @@ if TYPE_CHECKING:
     from gmdb.scenarios.plots.slip import plot_source as plot_source
     from gmdb.scenarios.plots.snapshots import plot_snapshots as plot_snapshots
     from gmdb.scenarios.plots.waveforms import plot_site as plot_site
+    from gmdb.scenarios.suites.api import simulate_suite as simulate_suite
     from gmdb.science.geo.mesh import mesh_code as mesh_code
     from gmdb.science.signal.response_spectrum import response_spectrum as response_spectrum
     from gmdb.site.api import derive_pairs as derive_pairs
@@ -126,6 +127,7 @@ _HOMES = {
     "refresh_products": "core.engine.refresh",
     "remove_product": "workflows.remove",
     "simulate": "scenarios.api",
+    "simulate_suite": "scenarios.suites.api",
     "plan_scenario": "scenarios.api",
     "compute_hazard": "hazard.api",
     "hazard_scenario": "hazard.api",

@@ -32,6 +32,8 @@ class ProductKind(NamedTuple):
     """A function of a database and settings that computes it, if the engine's own is not enough."""
     freezable: bool = False
     """True if `gmdb freeze` can copy it."""
+    named_with: str = ""
+    """Another kind whose names it may not take, since one option names a product of either."""
 
     def marks(self) -> dict[str, str]:
         """`marked_by`, as the key of the definition that each column holds."""
@@ -192,6 +194,17 @@ PRODUCTS = {
         marked_by="scenario",
         command="simulate",
         freezable=True,
+        named_with="suite",
+    ),
+    "suite": ProductKind(
+        "gmdb.scenarios.products.suite:Suite",
+        "suite_cell suite_tile suite_overview suite_source",
+        marked_by="suite",
+        section="[[suite]]",
+        command="simulate",
+        compute="gmdb.scenarios.suites.api:compute_suite",
+        freezable=True,
+        named_with="scenario",
     ),
     "comparison": ProductKind(
         "gmdb.scenarios.products.comparison:Comparison",

@@ -25,6 +25,7 @@ _AFTER_TABLES = (
     "changes",
     "site",
     "scenarios",
+    "suites",
     "boreholes",
     "records",
     "deep",

@@ -23,7 +23,7 @@ SELECT row_number() OVER (ORDER BY scenario, event, station_code, measure) AS id
 FROM gmdb.scenario_residual;
 COMMENT ON VIEW gmdb.layer_residual IS 'scenario_residual, numbered.';
 
--- Each site model, scenario, hazard and map of Tdg has a view of its own, such as layer_site_default. A
+-- Each site model, scenario, suite, hazard and map of Tdg has its own view, as layer_site_default. A
 -- migration that replaces one of the views under these sets them aside with migrations/dependents.py.
 CREATE FUNCTION gmdb.layer_name(kind text, name text, id integer) RETURNS text
 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -35,7 +35,7 @@ CREATE FUNCTION gmdb.keep_layer() RETURNS trigger LANGUAGE plpgsql AS $$
 DECLARE
     whole text := CASE coalesce(NEW.kind, OLD.kind) WHEN 'site' THEN 'site_amplification'
         WHEN 'scenario' THEN 'scenario_motion' WHEN 'deep-period' THEN 'deep_period'
-        WHEN 'hazard' THEN 'hazard_map' END;
+        WHEN 'hazard' THEN 'hazard_map' WHEN 'suite' THEN 'suite_motion' END;
     -- A layer has each cell once, so a hazard's is of its shortest period.
     narrowing text := CASE NEW.kind WHEN 'hazard' THEN format(
         ' AND years = (SELECT min(years) FROM gmdb.hazard_period WHERE hazard = %L)', NEW.name) END;

@@ -17,9 +17,11 @@ CELL_COLUMNS = {
     "class_before class_after",
     "hazard": "years p_6_lower_before p_6_lower_after p_6_lower_change p_6_lower_ratio",
 }
+CELL_COLUMNS["suite"] = f"{CELL_COLUMNS['scenario']} worst_before worst_after"
 _MEASURES = {
     "site": ("vs30_ratio", "arv_ratio"),
     "scenario": ("pgv_ratio", "intensity_change"),
+    "suite": ("pgv_ratio", "intensity_change"),
     "hazard": ("p_6_lower_change", "p_6_lower_ratio"),
 }
 # SQL for how much a cell differs, by which the largest differences are chosen.
@@ -28,6 +30,7 @@ _SIZE = {
     "scenario": "greatest(abs(ln(nullif(pgv_ratio, 0))), abs(intensity_change))",
     "hazard": "abs(p_6_lower_change)",
 }
+_SIZE["suite"] = _SIZE["scenario"]
 _LARGEST = 10
 
 
@@ -36,14 +39,14 @@ def diff_products(
 ) -> dict[str, Any]:
     """Count the cells that differ between two results of one kind, and say by how much.
 
-    The SQL functions site_difference, scenario_difference and hazard_difference give every such cell.
+    The SQL function KIND_difference, such as site_difference, gives every such cell.
 
     Parameters
     ----------
     db : Database
         An open database.
     kind : str
-        "site", "scenario" or "hazard".
+        "site", "scenario", "suite" or "hazard".
     before, after : str
         The names of the two.
     years : int, optional
@@ -54,7 +57,7 @@ def diff_products(
     dict
         The numbers of cells that are `unchanged`, `changed`, `added` and `removed`, and the ten
         `largest` differences. For site models, `vs30_ratio` and `arv_ratio` (after over before)
-        each have their `least`, `median` and `most`. For scenarios, so do `pgv_ratio` and
+        each have their `least`, `median` and `most`. For scenarios and suites, so do `pgv_ratio` and
         `intensity_change`, and `class_up` and `class_down` count the cells that change JMA class.
         For hazards, so do `p_6_lower_change` and `p_6_lower_ratio`, and `notes` gives the case of
         each, and the assumptions that only one of them makes.
@@ -74,7 +77,7 @@ def diff_products(
             f"percentile_disc(0.5) WITHIN GROUP (ORDER BY {name}), 'most', max({name})) AS {name}"
             for name in _MEASURES[kind]
         )
-        if kind == "scenario":
+        if kind in ("scenario", "suite"):
             spreads += (
                 ", count(*) FILTER (WHERE class_before <> class_after AND intensity_change > 0) AS class_up"
                 ", count(*) FILTER (WHERE class_before <> class_after AND intensity_change < 0) AS class_down"

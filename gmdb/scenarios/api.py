@@ -8,7 +8,6 @@ from typing import Any
 from gmdb.core.db.connection import fetch_dicts, scalar, scalars
 from gmdb.core.db.database import Database
 from gmdb.core.engine import catalog
-from gmdb.core.engine.product import stored_tiles
 from gmdb.core.engine.refresh import compute, compute_checked
 from gmdb.core.engine.run import Run
 from gmdb.core.parallel import mpi_launcher
@@ -16,8 +15,7 @@ from gmdb.core.settings import SettingError, checked, error_at, usage_errors
 from gmdb.errors import GmdbError, UsageError
 from gmdb.records.products.peaks import Peaks
 from gmdb.records.queries import check_event
-from gmdb.scenarios.doubts import doubts_about
-from gmdb.scenarios.mesh_cover import missing_land
+from gmdb.scenarios.doubts import doubts_about, warn_of_result
 from gmdb.scenarios.methods import method_of
 from gmdb.scenarios.methods.method import Outlook
 from gmdb.scenarios.products.comparison import Comparison
@@ -25,10 +23,9 @@ from gmdb.scenarios.products.fault_model import FaultModel
 from gmdb.scenarios.products.scenario import Scenario
 from gmdb.scenarios.queries import MEASURES
 from gmdb.scenarios.settings import ComparisonSettings, SourceDefinition, read_scenario
-from gmdb.science.geo import mesh
+from gmdb.scenarios.suites import api as suites
+from gmdb.scenarios.suites.settings import is_suite_file
 from gmdb.science.measure import SPECTRAL, Measure
-from gmdb.science.motion.relations.deep_events import NORTHEAST_FROM_LAT, SOUTHWEST_TO_LON
-from gmdb.science.site.flags import Flag
 
 log = logging.getLogger("gmdb")
 
@@ -38,6 +35,7 @@ def _checked_scenario(db: Database, path: Path) -> tuple[Scenario, Outlook]:
     settings = read_scenario(path)
     try:
         scenario = Scenario(method_of(settings).settled(db.conn))
+        catalog.check_name_is_free(db.conn, scenario.kind, scenario.name)
         return scenario, scenario.outlook(db.conn)
     except SettingError as error:
         raise error_at(path, error) from error
@@ -69,7 +67,10 @@ def plan_scenario(db: Database, scenario_file: str | Path) -> dict[str, Any]:
     >>> gmdb.plan_scenario(db, "examples/fukui.toml")
     {'name': 'fukui-west', 'method': 'empirical'}
     """
-    scenario, outlook = _checked_scenario(db, Path(scenario_file))
+    path = Path(scenario_file)
+    if is_suite_file(path):
+        return {"name": suites.check_file(db, path).name, "method": "empirical"}
+    scenario, outlook = _checked_scenario(db, path)
     for warning in doubts_about(scenario.settings) + outlook.warnings + outlook.gaps:
         log.warning(f"{scenario}: {warning}")
     return {"name": scenario.name, "method": scenario.settings.method} | outlook.workload.sizes()
@@ -86,6 +87,7 @@ def simulate(db: Database, scenario_file: str | Path, *, mpi: str | None = None)
         It holds the site model, and whatever else the scenario names.
     scenario_file : str or Path
         A TOML file, as docs/scenarios.md describes. It replaces a scenario of the same name.
+        One with the key `faults` is a suite, as in docs/suites.md.
     mpi : str, optional
         A launcher for the hybrid method's finite differences, such as "mpiexec -n 8".
 
@@ -103,6 +105,8 @@ def simulate(db: Database, scenario_file: str | Path, *, mpi: str | None = None)
     0
     """
     path = Path(scenario_file)
+    if is_suite_file(path):
+        return suites.simulate_file(db, path)
     scenario, outlook = _checked_scenario(db, path)
     for warning in doubts_about(scenario.settings) + outlook.gaps:
         log.warning(f"{scenario}: {warning}")
@@ -117,38 +121,10 @@ def simulate(db: Database, scenario_file: str | Path, *, mpi: str | None = None)
         raise error_at(path, error) from error
     finally:
         mpi_launcher.reset(earlier_launcher)
-    if not len(stored_tiles(db.conn, scenario.kind, scenario.name)):
-        log.warning(f"{scenario} is empty: there is no cell in its region")
-    elif (region := scenario.settings.region) and (
-        gap := missing_land(db.conn, scenario.kind, scenario.name, region)
-    ):
-        log.warning(f"{scenario}: {gap}")
+    warn_of_result(db.conn, scenario, is_new=run.tiles > 0)
     if not scenario.method.uses_fault_model:
         _update_fault_model(db, scenario)
-    if scenario.settings.stochastic.surface == "soil" and run.tiles:
-        _warn_of_soil(db, scenario)
-    if scenario.settings.empirical.deep_model and run.tiles:
-        _warn_of_assumed_depths(db, scenario)
-    if scenario.settings.method == "empirical":
-        _warn_of_correction(db, scenario)
     return run
-
-
-def _warn_of_correction(db: Database, scenario: Scenario) -> None:
-    """Far from its own plate, a correction for deep events can lower the motion severalfold."""
-    correction = scenario.settings.empirical.correction
-    if correction == "none":
-        return
-    lon, lat = mesh.centre(stored_tiles(db.conn, scenario.kind, scenario.name))
-    outside, where = lon > SOUTHWEST_TO_LON, f"east of {SOUTHWEST_TO_LON} E"
-    if correction == "northeast":
-        outside, where = lat < NORTHEAST_FROM_LAT, f"south of {NORTHEAST_FROM_LAT} N"
-    if outside.any():
-        log.warning(
-            f"{scenario}: about {outside.mean():.0%} of its area lies {where}, where the "
-            f"{correction} correction is applied although it is not meant for there. "
-            "Compare with a run without it"
-        )
 
 
 def _update_fault_model(db: Database, scenario: Scenario) -> None:
@@ -164,38 +140,6 @@ def _update_fault_model(db: Database, scenario: Scenario) -> None:
         log.warning(
             f"the subfaults that `gmdb source` stored for {scenario.name!r} are removed, since they "
             f"were of its earlier source, and the recipe cannot make any for the new one: {error}"
-        )
-
-
-def _warn_of_soil(db: Database, scenario: Scenario) -> None:
-    """Count the cells whose soil response is in doubt, or that have no soil column."""
-    query = (
-        "SELECT gmdb.assumptions((flags & %s)::int4), count(*) FROM gmdb.scenario_cell "
-        "WHERE product = %s AND flags & %s > 0 GROUP BY 1"
-    )
-    doubts = (Flag.NOT_CONVERGED | Flag.LARGE_STRAIN | Flag.NO_COLUMN).value
-    for doubt, count in db.conn.execute(query, [doubts, scenario.name, doubts]):
-        log.warning(f"{scenario}: in {count:,} cells, {doubt}")
-
-
-def _warn_of_assumed_depths(db: Database, scenario: Scenario) -> None:
-    """Count the cells that got the relation's neutral depth because the deep model gave none."""
-    options = scenario.settings.empirical
-    if options.d1400_m is not None:
-        return
-    query = (
-        "SELECT count(*) FILTER (WHERE flags & %s > 0), count(*), "
-        "max(d1400_m) FILTER (WHERE flags & %s > 0) "
-        "FROM gmdb.scenario_cell WHERE product = %s AND pgv IS NOT NULL"
-    )
-    flag = Flag.ASSUMED_STRUCTURE.value
-    ((assumed, cells, depth_m),) = db.conn.execute(query, [flag, flag, scenario.name])
-    if assumed:
-        log.warning(
-            f"{scenario}: {assumed:,} of {cells:,} cells lie outside the deep model "
-            f"{options.deep_model!r}, or its layers there are too slow: their depth to Vs "
-            f"1,400 m/s is assumed to be {depth_m:g} m. For another, give empirical.d1400_m "
-            "and empirical.deep_model together"
         )
 
 

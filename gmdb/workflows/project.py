@@ -24,6 +24,7 @@ from gmdb.errors import InputError, UsageError
 from gmdb.records.api import read_hints
 from gmdb.scenarios.api import simulate
 from gmdb.scenarios.settings import read_scenario
+from gmdb.scenarios.suites.settings import SuiteSettings, is_suite_file
 from gmdb.workflows.derive import compute_product
 from gmdb.workflows.ingest import derive_followers
 from gmdb.workflows.project_file import Definition, MapSettings, ProjectSettings, project_model
@@ -76,7 +77,8 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
     path = Path(project_file)
     project = read_settings(path, project_model())
     scenarios = [path.parent / Path(name).expanduser() for name in project.scenarios]
-    names = [read_scenario(scenario).name for scenario in scenarios]
+    names = [_name_in(scenario) for scenario in scenarios]
+    names += [each.settings.name for each in project.definitions() if each.kind == "suite"]
     if twice := [name for name in names if names.count(name) > 1]:
         raise error_at(path, SettingError(f"two scenarios are named {twice[0]!r}", "scenarios"))
 
@@ -103,6 +105,11 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
         raise
     report.runs = [run for run in report.runs if run.tiles or run.rows]
     return report
+
+
+def _name_in(path: Path) -> str:
+    """The name that a scenario's or a suite's file gives."""
+    return (read_settings(path, SuiteSettings) if is_suite_file(path) else read_scenario(path)).name
 
 
 def _define(db: Database, definition: Definition) -> list[Run]:

@@ -58,6 +58,7 @@ def define(conn: Connection, product: Product) -> int:
     for required in product.requires():
         define(conn, stored_or(conn, required))
     with _queue_transaction(conn):
+        check_name_is_free(conn, product.kind, product.name)
         stored = fetch_dicts(conn, query, [product.kind, product.name])
         if any(found["frozen_at"] for found in stored):
             raise GmdbError(f"{product} is frozen: choose another name, or remove it first")
@@ -78,6 +79,17 @@ def define(conn: Connection, product: Product) -> int:
         )
         _store_inputs(conn, product_id, product)
     return product_id
+
+
+def check_name_is_free(conn: Connection, kind: str, name: str) -> None:
+    """Raise if a product of another kind has the name, and the two kinds share their names."""
+    other = registry.PRODUCTS[kind].named_with if kind in registry.PRODUCTS else ""
+    query = "SELECT 1 FROM gmdb.product WHERE kind = %s AND name = %s"
+    if other and scalar(conn, query, [other, name]):
+        raise GmdbError(
+            f"there is a {other} named {name!r}, and a {kind} cannot share its name: "
+            f"choose another, or remove that {other}"
+        )
 
 
 def stored_or(conn: Connection, default: Product) -> Product:

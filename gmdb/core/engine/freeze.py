@@ -14,7 +14,7 @@ log = logging.getLogger("gmdb")
 
 
 def freeze_product(db: Database, kind: str, name: str, frozen_name: str) -> int:
-    """Copy a site model, a scenario or a hazard as it stands, under a new name.
+    """Copy a site model, a scenario, a suite or a hazard as it stands, under a new name.
 
     The copy can be queried, mapped and compared like any other, but is never recomputed.
 
@@ -23,7 +23,7 @@ def freeze_product(db: Database, kind: str, name: str, frozen_name: str) -> int:
     db : Database
         The open database.
     kind : str
-        "site", "scenario" or "hazard".
+        "site", "scenario", "suite" or "hazard".
     name : str
         The product to copy. If it is stale, its stored rows are copied, with a warning.
     frozen_name : str
@@ -48,6 +48,7 @@ def freeze_product(db: Database, kind: str, name: str, frozen_name: str) -> int:
         check_name(frozen_name)
     except ValueError as error:
         raise UsageError(str(error)) from error
+    catalog.check_name_is_free(db.conn, kind, frozen_name)
     rows, reason = _freeze(db.conn, kind, name, frozen_name)
     if reason:
         log.warning(f"{kind} {name!r} is stale ({reason}), so the copy shows it before that change")

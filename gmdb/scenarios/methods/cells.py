@@ -41,12 +41,16 @@ class Area:
     def select(self, cells: Columns) -> Columns:
         """Those of some cells that lie in the area, with their lon, lat and distance_km added."""
         lon, lat = mesh.centre(cells["mesh_code"])
-        cells = cells | {"lon": lon, "lat": lat, "distance_km": distance_km(self.rupture, lon, lat)}
-        if self.region:
-            inside = tiles.inside(self.region, lon, lat)
-        else:
-            inside = cells["distance_km"] <= math.hypot(DEFAULT_RADIUS_KM, top_km(self.rupture))
+        cells, inside = self.measure(cells | {"lon": lon, "lat": lat})
         return cells if inside.all() else take(cells, inside)
+
+    def measure(self, cells: Columns) -> tuple[Columns, Array]:
+        """Cells that have lon and lat, with their distance_km added; and which lie in the area."""
+        lon, lat = cells["lon"], cells["lat"]
+        cells = cells | {"distance_km": distance_km(self.rupture, lon, lat)}
+        if self.region:
+            return cells, tiles.inside(self.region, lon, lat)
+        return cells, cells["distance_km"] <= math.hypot(DEFAULT_RADIUS_KM, top_km(self.rupture))
 
 
 @dataclass(frozen=True)

@@ -65,7 +65,7 @@ class Empirical(Method):
         return [Peaks()] if self.settings.conditioning else []
 
     def check(self, conn: Connection, source: Source) -> Outlook:
-        relations = self._relations(conn, source)
+        relations = self.relations(conn, source)
         check_site_model(conn, self.settings.site_model)
         if self.settings.conditioning:
             check_observed(conn, self.settings.conditioning.event)
@@ -73,7 +73,7 @@ class Empirical(Method):
 
     def prepare(self, conn: Connection, source: Source) -> "EmpiricalPlan":
         settings = self.settings
-        relations = self._relations(conn, source)
+        relations = self.relations(conn, source)
         plan = EmpiricalPlan(
             site_model=settings.site_model,
             area=Area(source.rupture, settings.region),
@@ -89,7 +89,8 @@ class Empirical(Method):
         fitted = fit_conditioning(settings.conditioning, seen, prior, relations.intensity)
         return replace(plan, conditioning=fitted)
 
-    def _relations(self, conn: Connection, source: Source) -> Relations:
+    def relations(self, conn: Connection, source: Source) -> Relations:
+        """Raises `SettingError` if they cannot do what the scenario asks."""
         relations = checked_relations(conn, self.settings.empirical, source)
         if self.settings.conditioning:
             relations.require_pgv("conditioning")
@@ -116,6 +117,14 @@ class EmpiricalPlan(Plan):
         warnings = self.warnings + applied.warnings() + applied.region_warnings(lon, lat)
         return replace(self, calibration=applied, warnings=warnings)
 
+    def for_source(self, source: Source) -> "EmpiricalPlan":
+        """The plan of another source, sharing all that was loaded. It is not conditioned."""
+        relations = self.relations.for_source(source)
+        applied = self.calibration and replace(self.calibration, relations=relations)
+        warnings = _warnings(relations) + (applied.warnings() if applied else [])
+        area = replace(self.area, rupture=source.rupture)
+        return EmpiricalPlan(self.site_model, area, self.ground, relations, warnings, None, applied)
+
     @property
     def _site_columns(self) -> list[str]:
         return [*self.relations.site_columns, *(CELL_COLUMNS if self.calibration else ())]
@@ -128,8 +137,12 @@ class EmpiricalPlan(Plan):
         return site_tiles(conn, self.site_model)
 
     def read(self, conn: Connection, wanted: Array) -> Job:
+        return partial(self.compute, self.read_cells(conn, wanted))
+
+    def read_cells(self, conn: Connection, wanted: Array) -> Columns:
+        """All that `compute` needs of the cells in some sorted tiles. No source bears on it."""
         cells = read_sites(conn, self.site_model, wanted, self._site_columns)
-        return partial(self.compute, self._with_ground(conn, cells))
+        return self._with_ground(conn, cells)
 
     def _with_ground(self, conn: Connection, cells: Columns) -> Columns:
         """The cells, with what the run needs of the ground around and below them."""
@@ -141,9 +154,7 @@ class EmpiricalPlan(Plan):
     def compute(self, cells: Columns) -> Motion:
         """The motion in those of a site model's cells that lie in the scenario's area."""
         relations = self.relations
-        cells = self.area.select(cells)
-        # Once here, and not again for each measure.
-        cells = cells | arc_distances(relations.motion, cells, relations.lines)
+        cells = self.with_arc_distances(self.area.select(cells))
         kept = ("mesh_code", "distance_km", "flags", D1400)
         rows = {name: cells[name] for name in kept if name in cells}
         peaks, corrections = self._calibrated_peaks(cells)
@@ -159,6 +170,18 @@ class EmpiricalPlan(Plan):
             rows["flags"] = rows["flags"] | Flag.PGV_ESTIMATED.value
         spectra = self._spectra(cells, corrections) if self.periods_s else None
         return Motion(rows, spectra, self.periods_s)
+
+    def with_arc_distances(self, cells: Columns) -> Columns:
+        """Cells with the distances to the trench and the fronts, so that each is measured once."""
+        return cells | arc_distances(self.relations.motion, cells, self.relations.lines)
+
+    def shaking(self, cells: Columns) -> Columns:
+        """Only `compute`'s unconditioned pgv and intensity, in cells that `Area.measure` gave."""
+        if self.calibration:
+            peaks, _ = self._calibrated_peaks(cells)
+            return peaks
+        pgv = self.relations.at_surface(PGV, cells, self.ground)
+        return {"pgv": pgv, "intensity": self._intensity(pgv, cells)}
 
     def at_stations(self, conn: Connection, event: str) -> tuple[Columns, Columns]:
         """What an event's stations saw, and the arv, distance_km, pgv and pga of their cells."""
@@ -194,11 +217,12 @@ class EmpiricalPlan(Plan):
             rows["pgv_sigma"] = np.where(np.isnan(rows["pgv"]), np.nan, pgv.sigma)
         if isinstance(pga.sigma, np.ndarray):
             rows["pga_sigma"] = np.where(np.isnan(pga.median), np.nan, pga.sigma)
-        if relations.has_own_intensity:
-            rows["intensity"] = relations.by_site_term(INTENSITY, cells).median
-        else:
-            rows["intensity"] = relations.intensity.intensity(rows["pgv"])
-        return rows
+        return rows | {"intensity": self._intensity(rows["pgv"], cells)}
+
+    def _intensity(self, pgv: Array, cells: Columns) -> Array:
+        if self.relations.has_own_intensity:
+            return self.relations.by_site_term(INTENSITY, cells).median
+        return self.relations.intensity.intensity(pgv)
 
     def _prior_pga(self, peaks: Columns) -> Array:
         """The PGA to condition: at the surface, or else on the ground that it was fitted on."""

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pkgutil import resolve_name
 
 import numpy as np
@@ -126,6 +126,11 @@ class Relations:
         if options.directivity:
             relations.require_pgv("directivity")
         return relations
+
+    def for_source(self, source: Source) -> "Relations":
+        """The same relations, applied to another source. Raises `SettingError` as `load` does."""
+        relation_values.check_needs(self.options.attenuation, self.motion, source)
+        return replace(self, source=source, azimuth=_rupture_azimuth(self.options, source))
 
     def require_pgv(self, purpose: str) -> None:
         """Raise unless the relation has PGV and the intensity follows from it, saying what for."""

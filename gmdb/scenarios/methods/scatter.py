@@ -7,8 +7,11 @@ sql/scenarios.sql spreads them over the cells.
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
 from gmdb.core.engine.untiled import Row
 from gmdb.scenarios.methods.relations import Relations
+from gmdb.science.arrays import Columns
 from gmdb.science.measure import SPECTRAL, Measure
 from gmdb.science.motion.relations.relation import INTENSITY, PGA, PGV
 
@@ -27,6 +30,17 @@ def empirical_scatter(relations: Relations, conditioned_on: str | None) -> Row:
     else:
         row["sigma_source"] = f"{_about_peaks(relations)} {_about_intensity(relations)}"
     return row
+
+
+def cell_sigmas(relations: Relations, cells: Columns) -> Columns:
+    """The pgv_sigma and intensity_sigma that motion_cell gives rows of an empirical scenario."""
+    shared = _of_relations(relations, ())
+    of_pgv = cells.get("pgv_sigma", np.full(len(cells["pgv"]), shared["pgv_sigma"], float))
+    if relations.has_own_intensity:
+        of_intensity = np.full(len(of_pgv), shared["intensity_sigma"], float)
+    else:
+        of_intensity = of_pgv * relations.intensity.slope(cells["pgv"], cells["intensity"])
+    return {"pgv_sigma": of_pgv, "intensity_sigma": of_intensity}
 
 
 def waveform_scatter(relations: Relations, periods_s: Sequence[float], seeds: int) -> Row:

@@ -12,7 +12,7 @@ import gmdb
 from gmdb.core.db.read_pool import Readers
 from gmdb.publish.web.app import create_app
 from gmdb.science.geo import mesh
-from tests import long_records
+from tests import long_records, suites
 from tests.helpers import column, load, one, rows, scenario, stale, write
 from tests.pictures import drawn, legend_labels
 
@@ -219,3 +219,13 @@ def test_the_spectra_of_records_calibrate_their_own_periods(db, cli):
     assert "no terms for sa 1:" in cli("simulate", own).err
     query = "SELECT count(DISTINCT sa) FROM scenario_spectrum WHERE mesh_code = %s"
     assert column(db, f"{query} GROUP BY period_s ORDER BY period_s", codes[0]) == [1, 2]
+
+
+def test_a_calibrated_suite_is_the_worst_of_its_calibrated_scenarios(db):
+    small = ("A,,5.2,136.15,36.2,5,5,5,0,90", "B,,5.3,136.35,36.15,5,5,5,0,90")
+    load(db, "faults", suites.HEADER, *small)
+    found = suites.assert_is_worst_of_singles(db, ["A", "B"], calibration="own")
+    assert {row["worst_scenario"] for row in found} == {"A", "B"}
+    assert one(db, "SELECT max(abs(intensity_calibration)) FROM scenario_cell") > 0.3
+    db.conn.execute("DELETE FROM observation WHERE event = 'e1'")
+    assert ("suite", "worst") in stale(db)

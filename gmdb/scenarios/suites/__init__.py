@@ -1,0 +1,1 @@
+"""Suites: the worst case of many faults, and which fault causes it."""
