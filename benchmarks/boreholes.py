@@ -13,7 +13,14 @@ from typing import Any
 
 from lxml import etree
 
-from benchmarks.harness import Scratch, best_seconds, national_mesh, reference, say, scratch
+from benchmarks.harness import (
+    Scratch,
+    national_mesh,
+    reference,
+    say,
+    scratch,
+    seconds_of,
+)
 from gmdb.core.parallel import worker_count
 from gmdb.mesh.queries import mesh_tiles
 from gmdb.science.geo import mesh
@@ -29,7 +36,7 @@ def measure() -> dict[str, Any]:
         folders = write_copies(work, COPIES)
         files = sorted(path for folder in folders for path in folder.iterdir())
         with ProcessPoolExecutor(worker_count()) as pool:
-            peer = best_seconds(lambda: list(pool.map(_parse, files, chunksize=500)))
+            peer = seconds_of(lambda: list(pool.map(_parse, files, chunksize=500)))
 
         quarter = work.gmdb(
             "ingest", "boreholes", *folders[::4], "--dataset", "part", "--synthetic"

@@ -2,11 +2,12 @@
 
 import json
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import best_seconds, run_peer, say, scratch
+from benchmarks.harness import compared, run_peer, say, scratch, times_of
 from gmdb.core.db.connection import scalar
 from gmdb.science.geo import mesh
 from gmdb.science.layers import transfer
@@ -29,16 +30,16 @@ def measure() -> dict[str, Any]:
             json.dumps({"frequencies": hz.tolist(), "columns": columns})
         )
         peer = run_peer("strata", PYSTRATA, path)
-        seconds = best_seconds(lambda: transfer.amplification(stacks, hz), 5)
+        seconds = times_of(lambda: transfer.amplification(stacks, hz), 5)
         say("writing a national model")
         ingest = work.gmdb("ingest", "deep-model", *write_national(work.folder))
         derive = work.gmdb("derive", "deep-period")
         assert scalar(work.db.conn, "SELECT count(period_s) FROM deep_period") == CELLS
     return {
-        "ratio": peer["seconds"] / seconds,
+        **compared(seconds, peer["seconds"]),
         "peer": f"pyStrata {peer['version']}",
-        "gmdb_columns_per_s": COLUMNS / seconds,
-        "peer_columns_per_s": COLUMNS / peer["seconds"],
+        "gmdb_columns_per_s": COLUMNS / median(seconds),
+        "peer_columns_per_s": COLUMNS / median(peer["seconds"]),
         "largest_difference_percent": float(100 * np.abs(gain / peer["gain"] - 1).max()),
         "national_ingest_s": ingest.seconds,
         "national_tdg_s": derive.seconds,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import best_seconds, peer_command
+from benchmarks.harness import peer_command, seconds_of, times_of
 from gmdb.core.parallel import core_count
 from gmdb.science.motion.waves.sizing import trial_problem
 from gmdb.science.motion.waves.solver import Solver
@@ -19,7 +19,7 @@ def bandwidth(threads: int) -> float:
     """Bytes a second, read and written, when each core updates one large array from another."""
     pairs = [np.ones((2, 50_000_000), np.float32) for _ in range(threads)]
     with ThreadPoolExecutor(threads) as pool:
-        seconds = best_seconds(lambda: list(pool.map(lambda p: np.add(*p, out=p[0]), pairs)), 5)
+        seconds = min(times_of(lambda: list(pool.map(lambda p: np.add(*p, out=p[0]), pairs)), 5))
     return 1.5 * sum(pair.nbytes for pair in pairs) / seconds
 
 
@@ -35,7 +35,7 @@ def measure() -> dict[str, Any]:
         for _ in range(ROUNDS + 1):
             print(file=peer.stdin, flush=True)
             theirs, solver.step = float(peer.stdout.readline()), 0
-            rates.append((cells * STEPS / best_seconds(lambda: list(solver.run())), theirs))
+            rates.append((cells * STEPS / seconds_of(lambda: list(solver.run())), theirs))
     ratios, (ours, theirs) = np.divide(*np.array(rates[1:]).T), np.median(rates[1:], axis=0)
     held, most = sum(np.asarray(part).nbytes for part in solver.state), bandwidth(threads)
     moved = held + sum(part.nbytes for part in solver.variables())

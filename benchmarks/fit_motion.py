@@ -19,10 +19,11 @@ import gmdb
 from benchmarks.harness import (
     ONE_CORE,
     ROOT,
-    best_seconds,
+    compared,
     load_intensities,
     scratch,
     system_program,
+    times_of,
 )
 from gmdb.science.motion.calibration.mixed_effects import fit_crossed
 
@@ -69,13 +70,11 @@ def against_lme4(readings: pd.DataFrame, rscript: str, folder: Path) -> dict[str
     start = time.process_time()
     differences = np.abs(ours() / peer["variances"] - 1)
     cpu_seconds = time.process_time() - start
-    seconds = best_seconds(ours)
+    seconds = times_of(ours, 7)
     return {
-        "ratio": peer["seconds"] / seconds,
+        **compared(seconds, peer["seconds"]),
         "peer": f"lme4 {peer['version']}",
         "readings": len(readings),
-        "gmdb_s": seconds,
-        "peer_s": peer["seconds"],
         "gmdb_cpu_s": cpu_seconds,
         "peer_cpu_s": peer["cpu_seconds"],
         "largest_variance_difference_percent": 100 * float(differences.max()),

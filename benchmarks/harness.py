@@ -8,10 +8,11 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import gmdb
@@ -20,6 +21,8 @@ from gmdb.core.db.database import Database
 
 ROOT = Path(__file__).parent.parent
 ONE_CORE = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+ROUNDS = int(os.environ.get("GMDB_BENCHMARK_ROUNDS", "3"))
+"""How often a benchmark repeats work that takes minutes."""
 
 
 def say(text: str) -> None:
@@ -53,6 +56,8 @@ class Cost:
 
 
 def timed_process(*command: str | Path, **environment: str) -> Cost:
+    # An installed package has its bytecode, so compiling it is no part of a command's time.
+    environment = {"PYTHONDONTWRITEBYTECODE": ""} | environment
     # A child starts with its parent's peak memory on record, so a small process stands between.
     wrapper = (
         "import os, subprocess, sys, time; start = time.perf_counter();"
@@ -66,13 +71,41 @@ def timed_process(*command: str | Path, **environment: str) -> Cost:
     return Cost(seconds, peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 
-def best_seconds(work: Callable[[], object], repeats: int = 1) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def seconds_of(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def times_of(work: Callable[[], object], repeats: int) -> list[float]:
+    """The seconds of each of some runs, after one that only warms up."""
+    work()
+    return [seconds_of(work) for _ in range(repeats)]
+
+
+def in_turns(*sides: Callable[[], float], rounds: int = ROUNDS) -> list[list[float]]:
+    """The seconds that each side reports in each round. A shared machine's speed drifts."""
+    turns = [[side() for side in sides] for _ in range(rounds)]
+    return [list(times) for times in zip(*turns, strict=True)]
+
+
+def compared(ours: Sequence[float], peer: Sequence[float], prefix: str = "") -> dict[str, Any]:
+    """The ratio of the median times of all runs, and its range.
+
+    Runs that took turns are paired for the range. Otherwise it spans the worst and best pairing.
+    """
+    if len(ours) == len(peer):
+        ratios = [theirs / own for own, theirs in zip(ours, peer, strict=True)]
+    else:
+        ratios = [min(peer) / max(ours), max(peer) / min(ours)]
+    figures = {
+        "ratio": median(peer) / median(ours),
+        "ratio_range": [float(f"{end(ratios):.3g}") for end in (min, max)],
+        "runs": len(ours),
+        "gmdb_s": median(ours),
+        "peer_s": median(peer),
+    }
+    return {prefix + name: value for name, value in figures.items()}
 
 
 @dataclass(frozen=True)

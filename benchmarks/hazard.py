@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 import gmdb
-from benchmarks.harness import reference, run_peer, scratch
+from benchmarks.harness import compared, reference, run_peer, scratch
 from benchmarks.scenario import OPENQUAKE
 from gmdb.hazard.method import load_shaking
 from gmdb.hazard.model import read_model
@@ -54,7 +54,7 @@ def measure() -> dict[str, Any]:
         theirs = dict(np.load(path))
 
     times = []
-    for _ in range(3):
+    for _ in range(8):  # The first only warms up.
         start = time.process_time()
         integral = Integral(SourceModel(background=(cells,)), shaking, LEVELS, [YEARS])
         curves = integral.at_cells(codes)
@@ -62,12 +62,10 @@ def measure() -> dict[str, Any]:
         times.append(time.process_time() - start)
     ours = probability(curves[:, 0].sum(axis=1))
     return {
-        "ratio": peer["seconds"] / min(times),
+        **compared(times[1:], peer["seconds"]),
         "peer": f"OpenQuake hazardlib {peer['version']}, with point-source gridding",
         "sites": len(codes),
         "ruptures": len(cells.lon) * len(cells.mw),
-        "gmdb_s": min(times),
-        "peer_s": peer["seconds"],
         "largest_difference_percent": _largest_percent(ours[checked], theirs["exact"]),
         "largest_difference_from_gridded_percent": _largest_percent(ours, theirs["gridded"]),
     }

@@ -1,6 +1,7 @@
 """All Japan's cells into PostGIS with a spatial index: `gmdb ingest mesh` against ogr2ogr.
 
-gmdb starts from J-SHIS's zip. ogr2ogr is given ready-made polygons in FlatGeobuf, and uses COPY.
+gmdb starts from J-SHIS's zip. ogr2ogr is given ready-made polygons in FlatGeobuf, uses COPY, and
+builds its index afterwards, which is over twice as fast as its default.
 """
 
 from pathlib import Path
@@ -10,52 +11,44 @@ import pyogrio
 import shapely
 
 from benchmarks.harness import (
+    ROUNDS,
     Scratch,
-    best_seconds,
+    compared,
     national_mesh,
     scratch,
+    seconds_of,
     system_program,
     timed_process,
 )
 from gmdb.core.db import bulk
+from gmdb.core.db.connection import scalar
 from gmdb.science.geo import mesh
 
 
 def measure() -> dict[str, Any]:
     ogr2ogr = system_program("ogr2ogr", "gdal-bin")
-    with scratch() as work:
-        ours = work.gmdb("ingest", "mesh", national_mesh())
-        polygons = work.folder / "cells.fgb"
-        cells = _write_polygons(work, polygons)
-
-        def load(table: str, *options: str) -> float:
-            work.settle()
-            command = [
-                ogr2ogr,
-                "-f",
-                "PostgreSQL",
-                f"PG:{work.cluster.url}",
-                polygons,
-                "-nln",
-                table,
-            ]
-            seconds = timed_process(*command, "--config", "PG_USE_COPY", "YES", *options).seconds
-            assert work.db.conn.execute(f"SELECT count(*) FROM {table}").fetchall() == [(cells,)]
-            return seconds
-
-        peer = load("public.peer")
-        tuned = load("public.tuned", "-lco", "SPATIAL_INDEX=NONE")
-        index = "CREATE INDEX ON public.tuned USING gist (wkb_geometry)"
-        tuned += best_seconds(lambda: work.db.conn.execute(index))
+    costs, peer = [], []
+    for _ in range(ROUNDS):
+        with scratch() as work:
+            costs.append(work.gmdb("ingest", "mesh", national_mesh()))
+            cells = _write_polygons(work, polygons := work.folder / "cells.fgb")
+            peer.append(_load(ogr2ogr, work, polygons))
+            assert scalar(work.db.conn, "SELECT count(*) FROM public.peer") == cells
     return {
-        "ratio": peer / ours.seconds,
-        "peer": "ogr2ogr",
+        **compared([cost.seconds for cost in costs], peer),
+        "peer": "ogr2ogr, with its index built afterwards",
         "cells": cells,
-        "gmdb_s": ours.seconds,
-        "peer_s": peer,
-        "peer_with_index_afterwards_s": tuned,
-        "gmdb_peak_mb": ours.peak_mb,
+        "gmdb_peak_mb": max(cost.peak_mb for cost in costs),
     }
+
+
+def _load(ogr2ogr: str, work: Scratch, polygons: Path) -> float:
+    work.settle()
+    target = ("-f", "PostgreSQL", f"PG:{work.cluster.url}", polygons, "-nln", "public.peer")
+    options = ("--config", "PG_USE_COPY", "YES", "-lco", "SPATIAL_INDEX=NONE")
+    loading = timed_process(ogr2ogr, *target, *options).seconds
+    index = "CREATE INDEX ON public.peer USING gist (wkb_geometry)"
+    return loading + seconds_of(lambda: work.db.conn.execute(index))
 
 
 def _write_polygons(work: Scratch, path: Path) -> int:

@@ -1,9 +1,11 @@
 """100,000 points to their amplification: `site_at` against ST_Contains on a GiST index."""
 
+from functools import partial
+from statistics import median
 from typing import Any
 
 import gmdb
-from benchmarks.harness import best_seconds, national_mesh, scratch
+from benchmarks.harness import compared, in_turns, national_mesh, scratch, seconds_of
 
 POINTS = 100_000
 OURS = "SELECT count(*), sum(arv::float8) FROM points, site_at(lon, lat)"
@@ -37,14 +39,13 @@ def measure() -> dict[str, Any]:
             conn.execute(q).fetchall()[0] for q in (OURS, PEER)
         )
         assert count == peer_count == POINTS and abs(total - peer_total) < 1e-6
-        ours, peer, box = (best_seconds(lambda q=q: conn.execute(q), 3) for q in (OURS, PEER, BOX))
+        timers = [partial(seconds_of, partial(conn.execute, query)) for query in (OURS, PEER, BOX)]
+        ours, peer, box = in_turns(*timers, rounds=5)
         plan = " ".join(row[0] for row in conn.execute(f"EXPLAIN {BOX}"))
     return {
-        "ratio": peer / ours,
+        **compared(ours, peer),
         "peer": "ST_Contains on a GiST index",
         "points": POINTS,
-        "gmdb_s": ours,
-        "peer_s": peer,
-        "box_query_s": box,
+        "box_query_s": median(box),
         "box_query_uses_index": "mesh_geometry_geom" in plan and "Seq Scan" not in plan,
     }

@@ -6,15 +6,18 @@ constraint or trigger, and then builds the same indexes.
 
 import zipfile
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 from benchmarks.harness import (
+    ROUNDS,
     Cost,
     Scratch,
-    best_seconds,
+    compared,
     national_mesh,
     national_scenario,
     scratch,
+    seconds_of,
 )
 
 KEY = "CREATE UNIQUE INDEX ON bare (mesh_code)"
@@ -30,28 +33,28 @@ TABLES = {
 
 
 def measure() -> dict[str, Any]:
-    with scratch() as work:
-        steps, cells = main_job(work, national_mesh())
-        bare = {table: _bare_load(work, table, indexes) for table, indexes in TABLES.items()}
+    rounds, peer = [], []
+    for _ in range(ROUNDS):
+        with scratch() as work:
+            steps, cells = main_job(work, national_mesh())
+            rounds.append(steps)
+            peer.append(sum(_bare_load(work, table, indexes) for table, indexes in TABLES.items()))
     with scratch() as work, zipfile.ZipFile(national_mesh()) as whole:
         whole.extractall(work.folder / "part", whole.namelist()[::4])
         part_steps, part_cells = main_job(work, work.folder / "part")
-    ours, part = (sum(step.seconds for step in costs) for costs in (steps, part_steps))
+    ours = [sum(step.seconds for step in steps) for steps in rounds]
     return {
-        "ratio": sum(bare.values()) / ours,
+        **compared(ours, peer),
         "peer": "bare COPY and indexing of the same rows",
         "cells": cells,
-        "gmdb_s": ours,
         **{
-            f"{name}_s": s.seconds
-            for name, s in zip(("ingest", "derive", "simulate"), steps, strict=True)
+            f"{name}_s": median(steps[number].seconds for steps in rounds)
+            for number, name in enumerate(("ingest", "derive", "simulate"))
         },
-        "peer_s": sum(bare.values()),
-        "peer_mesh_tables_only_s": bare["mesh_record"] + bare["mesh_geometry"],
-        "gmdb_peak_mb": max(step.peak_mb for step in steps),
-        "microseconds_per_cell": 1e6 * ours / cells,
+        "gmdb_peak_mb": max(step.peak_mb for steps in rounds for step in steps),
+        "microseconds_per_cell": 1e6 * median(ours) / cells,
         "part_cells": part_cells,
-        "part_microseconds_per_cell": 1e6 * part / part_cells,
+        "part_microseconds_per_cell": 1e6 * sum(step.seconds for step in part_steps) / part_cells,
     }
 
 
@@ -86,6 +89,6 @@ def _bare_load(work: Scratch, table: str, indexes: list[str]) -> float:
                 conn.execute(index)
 
     work.settle()
-    seconds = best_seconds(load)
+    seconds = seconds_of(load)
     conn.execute("DROP TABLE bare")
     return seconds

@@ -13,7 +13,7 @@ from typing import Any
 import obspy
 import psutil
 
-from benchmarks.harness import best_seconds, reference, say, scratch
+from benchmarks.harness import compared, reference, say, scratch, times_of
 from gmdb.core.db.connection import scalar
 from gmdb.core.formats.archive import InputFile, read_file, walk
 from gmdb.core.formats.format import read_as, suffixes_of
@@ -28,10 +28,12 @@ def measure() -> dict[str, Any]:
             if isinstance(found, InputFile):
                 paths.append(work.folder / Path(found.name).name)
                 paths[-1].write_bytes(found.data)
-        ours = best_seconds(
-            lambda: [read_as("records", read_file(p)).content[0].acceleration for p in paths], 5
-        )
-        theirs = best_seconds(lambda: [obspy.read(p, format="KNET") for p in paths], 3)
+
+        def ours() -> list[Any]:
+            return [read_as("records", read_file(path)).content[0].acceleration for path in paths]
+
+        reading = times_of(ours, 7)
+        theirs = times_of(lambda: [obspy.read(path, format="KNET") for path in paths], 3)
 
         say(f"writing {RECORDS:,} records")
         archives = _write_copies(work.folder, sorted(paths))
@@ -42,11 +44,9 @@ def measure() -> dict[str, Any]:
             "SELECT sum(length(samples))::float8 / sum(sample_count) FROM record_component",
         )
     return {
-        "ratio": theirs / ours,
+        **compared(reading, theirs),
         "peer": f"ObsPy {obspy.__version__}",
         "files": len(paths),
-        "gmdb_s": ours,
-        "peer_s": theirs,
         "records": RECORDS,
         "ingest_and_measure_s": seconds,
         "peak_mb_with_workers": peak_mb,

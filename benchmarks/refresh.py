@@ -1,7 +1,7 @@
 """A refresh after one borehole's edit, against `--full`, on all Japan with kriging and a scenario.
 
-Both run in this process, so that neither pays for the interpreter's start or for imports.
-`command_s` is the whole `gmdb refresh` command, which does.
+Both are timed as whole commands. `work_s` is the part of an edit's time that is left in a process
+that has already started, as that of `gmdb watch` has.
 """
 
 import random
@@ -18,20 +18,23 @@ import psycopg
 import gmdb
 from benchmarks.boreholes import write_copies
 from benchmarks.harness import (
+    ROUNDS,
     Scratch,
-    best_seconds,
+    compared,
     national_mesh,
     national_scenario,
     reference,
     say,
     scratch,
+    seconds_of,
 )
-from gmdb.core.db.connection import scalars
+from gmdb.core.db.connection import scalar, scalars
 from gmdb.core.ingest.loop import load_files
 from gmdb.core.ingest.options import IngestOptions
 
 CLIENTS = 8
-EDITS = 9
+EDITS = 3
+"""In each round."""
 
 
 def measure() -> dict[str, Any]:
@@ -45,18 +48,26 @@ def measure() -> dict[str, Any]:
 
         say("refreshing")
         logged = scalars(db.conn, "SELECT DISTINCT borehole_id FROM site_validation WHERE from_log")
-        holes = random.Random(1).sample(sorted(logged), EDITS + 1)
+        holes = random.Random(1).sample(sorted(logged), 1 + ROUNDS * EDITS)
         edit = "UPDATE ps_layer SET vs = vs * 0.9 WHERE borehole_id = %s"
-        seconds = []
-        for hole in holes[1:]:
+        last_run = "SELECT kind FROM run WHERE id > %s AND row_count > 0 ORDER BY id DESC"
+
+        def command_after_editing(hole: int) -> float:
+            before = scalar(db.conn, "SELECT max(id) FROM run")
             db.conn.execute(edit, [hole])
-            started = time.perf_counter()
-            runs = gmdb.refresh_products(db)
-            seconds.append(time.perf_counter() - started)
-            assert runs[-1].kind == "scenario" and runs[-1].rows and not runs[-1].error
-        db.conn.execute(edit, [holes[0]])
-        command = work.gmdb("refresh")
-        full = best_seconds(lambda: gmdb.refresh_products(db, full=True))
+            seconds = work.gmdb("refresh").seconds
+            assert scalar(db.conn, last_run, [before]) == "scenario"
+            return seconds
+
+        command_after_editing(holes[0])  # It warms up.
+        edits, full = [], []
+        for first in range(1, len(holes), EDITS):
+            edits += map(command_after_editing, holes[first : first + EDITS])
+            full.append(work.gmdb("refresh", "--full").seconds)
+        within = []
+        for hole in holes:
+            db.conn.execute(edit, [hole])
+            within.append(seconds_of(lambda: gmdb.refresh_products(db)))
 
         with _looking_up(work.cluster.url) as (waits, errors):
             gmdb.refresh_products(db, full=True)
@@ -66,12 +77,9 @@ def measure() -> dict[str, Any]:
         folders = write_copies(work, 8)
         figures["borehole_triggers_percent"] = _trigger_share(work, "boreholes", folders)
     return {
-        "ratio": full / statistics.median(seconds),
+        **compared(edits, full),
         "peer": "gmdb refresh --full",
-        "gmdb_s": statistics.median(seconds),
-        "slowest_edit_s": max(seconds),
-        "peer_s": full,
-        "command_s": command.seconds,
+        "work_s": statistics.median(within),
         **figures,
         "lookups": len(waits),
         "lookup_errors": len(errors),
@@ -83,7 +91,7 @@ def _trigger_share(work: Scratch, kind: str, paths: list[Path]) -> float:
     """The time that the server spends in gmdb's triggers, as a percentage of an ingest's."""
     conn = work.db.conn
     conn.execute("SET track_functions = pl; SELECT pg_stat_reset()")
-    seconds = best_seconds(lambda: load_files(work.db, kind, paths, IngestOptions()))
+    seconds = seconds_of(lambda: load_files(work.db, kind, paths, IngestOptions()))
     # A session reports its counts when it ends.
     work.db.close()
     time.sleep(1)

@@ -2,11 +2,12 @@
 
 import tempfile
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import ROOT, best_seconds, run_peer
+from benchmarks.harness import ROOT, compared, run_peer, times_of
 from gmdb.scenarios.settings import read_scenario
 from gmdb.science.motion.attenuation import Attenuation
 from gmdb.science.source.distance import rupture_distance_km
@@ -49,13 +50,13 @@ def measure() -> dict[str, Any]:
         np.savez(path, lon=lon, lat=lat, corners=rupture.corners[0], depth=rupture.centre_depth_km)
         peer = run_peer("hazardlib", OPENQUAKE, path)
         theirs = dict(np.load(path))
-    seconds = best_seconds(ours, 7)
+    seconds = times_of(ours, 9)
     return {
-        "ratio": peer["seconds"] / seconds,
+        **compared(seconds, peer["seconds"]),
         "peer": f"OpenQuake hazardlib {peer['version']}",
         "sites": SITES,
-        "gmdb_million_sites_per_s": SITES / seconds / 1e6,
-        "peer_million_sites_per_s": SITES / peer["seconds"] / 1e6,
+        "gmdb_million_sites_per_s": SITES / median(seconds) / 1e6,
+        "peer_million_sites_per_s": SITES / median(peer["seconds"]) / 1e6,
         "largest_distance_difference_km": float(np.abs(distance - theirs["distance"]).max()),
         "largest_pgv_difference_percent": float(100 * np.abs(pgv / theirs["pgv"] - 1).max()),
     }

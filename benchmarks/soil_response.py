@@ -1,13 +1,21 @@
 """Equivalent-linear response against pyStrata, on one core: Hachinohe for speed, Aomori for accuracy."""
 
 import json
+from statistics import median
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
 from benchmarks.deep_period import PYSTRATA
-from benchmarks.harness import ROOT, best_seconds, reference, run_peer, scratch
+from benchmarks.harness import (
+    ROOT,
+    compared,
+    reference,
+    run_peer,
+    scratch,
+    times_of,
+)
 from gmdb.core.formats.archive import read_file
 from gmdb.core.formats.format import read_as
 from gmdb.science.layers.soil_response import respond
@@ -24,7 +32,7 @@ def measure() -> dict[str, Any]:
     with scratch() as work:
         soils = Soils.load(work.db.conn, SoilSettings(sublayer_hz=0))
 
-        def both(name: str, pga: float, tolerance: float) -> tuple[float, float, Any, Any]:
+        def both(name: str, pga: float, tolerance: float) -> tuple[list[float], float, Any, Any]:
             column = soils.build(read_profile(read_file(ROOT / f"examples/{name}.csv"))).column
             gal = (
                 np.pad(record.acceleration, (0, SAMPLES))[:SAMPLES]
@@ -54,15 +62,15 @@ def measure() -> dict[str, Any]:
             }
             (path := work.folder / "work.json").write_text(json.dumps(given))
             peer = run_peer("strata", PYSTRATA, path)
-            return best_seconds(ours, 30), *ours(), peer
+            return times_of(ours, 30), *ours(), peer
 
         seconds, _, found, peer = both("hachinohe", 200, 0.05)
         _, pga, strong, theirs = both("aomori", 400, 0.001)
     return {
-        "ratio": peer["seconds"] / seconds,
+        **compared(seconds, peer["seconds"]),
         "peer": f"pyStrata {peer['version']}",
-        "gmdb_columns_per_s": 1 / seconds,
-        "peer_columns_per_s": 1 / peer["seconds"],
+        "gmdb_columns_per_s": 1 / median(seconds),
+        "peer_columns_per_s": 1 / median(peer["seconds"]),
         "iterations": found.iterations,
         "aomori_max_strain_percent": 100 * float(strong.max_strain.max()),
         "aomori_peer_pga": theirs["pga"],

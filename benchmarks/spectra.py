@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import best_seconds, reference, run_peer
+from benchmarks.harness import compared, reference, run_peer, times_of
 from gmdb.core.formats.archive import InputFile, read_file
 from gmdb.core.formats.format import read_as
 from gmdb.science.signal import response_spectrum as response
@@ -23,11 +23,9 @@ def measure() -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         np.savez(path := Path(folder, "record.npz"), ground=ground, dt=dt, periods=periods)
         peer = run_peer("esi", [["esi-core==1.2.9"]], path)
-    seconds = best_seconds(lambda: response.response_spectrum(ground, dt, periods), 7)
+    seconds = times_of(lambda: response.response_spectrum(ground, dt, periods), 7)
     return {
-        "ratio": peer["seconds"] / seconds,
+        **compared(seconds, peer["seconds"]),
         "peer": f"esi-core {peer['version']}",
-        "gmdb_ms": seconds * 1000,
-        "peer_ms": peer["seconds"] * 1000,
         "largest_sa_difference_percent": float(100 * np.abs(ours["sa"] / peer["sa"] - 1).max()),
     }

@@ -2,13 +2,19 @@
 
 import os
 import sys
+from statistics import median
 from typing import Any
 
 import numpy as np
 from scipy import fft
 
 import gmdb
-from benchmarks.harness import ROOT, best_seconds, scratch, timed_process
+from benchmarks.harness import (
+    ROOT,
+    scratch,
+    timed_process,
+    times_of,
+)
 from gmdb.science.arrays import Array
 from gmdb.science.geo import mesh
 from gmdb.science.layers.stacks import Stacks
@@ -30,9 +36,9 @@ def measure() -> dict[str, Any]:
     own = Shonai(fault, Path(110.3, 0.69, 0, 6, 4), [1], 0.02, Shonai.duration_s(fault, 50))
     lon, lat = np.linspace(139.7, 140.1, SITES), np.linspace(38.6, 39.1, SITES)
     plain, (spectra, start, _) = PlainShonai(own, layers), own.at(lon, lat, layers)
-    ours = best_seconds(lambda: fft.irfft(own.at(lon, lat, layers)[0]), 7)
-    theirs = best_seconds(
-        lambda: [plain.waveforms(*site) for site in zip(lon, lat, start, strict=True)], 3
+    ours = median(times_of(lambda: fft.irfft(own.at(lon, lat, layers)[0]), 7))
+    theirs = median(
+        times_of(lambda: [plain.waveforms(*site) for site in zip(lon, lat, start, strict=True)], 3)
     )
     expected = plain.waveforms(lon[0], lat[0], start[0])
     return {
@@ -51,7 +57,7 @@ def _default_form(fault: FaultModel, layers: Stacks, lon: Array, lat: Array) -> 
     """Its sites a second, for the same fault. It has no peer."""
     path, duration_s = Path(110, 0.69, 0, 6, 4, 80), OmegaSquared.duration_s(fault, 50)
     own = OmegaSquared(fault, path, [1], 0.02, duration_s)
-    return SITES / best_seconds(lambda: fft.irfft(own.at(lon, lat, layers)[0]), 7)
+    return SITES / median(times_of(lambda: fft.irfft(own.at(lon, lat, layers)[0]), 7))
 
 
 def _whole_scenario() -> dict[str, Any]:

@@ -1,17 +1,17 @@
-"""A view of all Japan from the web map, against plain ST_AsMVT over the 250 m cells.
+"""The time that the web map takes to draw all Japan, and its largest tile at any zoom.
 
-Also the largest tile at any zoom, and the memory of national exports.
+It has no peer: the map reads a stored 1 km overview, and no other tool does that same work.
 """
 
 from contextlib import closing
+from statistics import median
 from typing import Any
 
 import numpy as np
 from fastapi.testclient import TestClient
 
 import gmdb
-from benchmarks.harness import best_seconds, national_mesh, say, scratch
-from gmdb.core.db.connection import scalar
+from benchmarks.harness import national_mesh, scratch, times_of
 from gmdb.core.db.read_pool import Readers
 from gmdb.core.engine.product import stored_tiles
 from gmdb.publish.web.app import create_app
@@ -19,12 +19,6 @@ from gmdb.publish.web.tiles import MOST_ZOOM
 from gmdb.science.geo import mesh
 
 VIEW_ZOOM, SAMPLED_TILES = 4, 25
-PLAIN = """
-    SELECT length(ST_AsMVT(cells)) FROM (
-        SELECT vs30, ST_AsMVTGeom(ST_Transform(geom, 3857), ST_TileEnvelope(%(z)s, %(x)s, %(y)s)) AS geom
-        FROM layer_site_default WHERE geom && ST_Transform(ST_TileEnvelope(%(z)s, %(x)s, %(y)s), 6668)
-    ) AS cells
-"""
 
 
 def busiest(lon: Any, lat: Any, zoom: int) -> list[tuple[int, int]]:
@@ -51,29 +45,18 @@ def measure() -> dict[str, Any]:
                 )
                 return len(answer.raise_for_status().content)
 
-            ours = best_seconds(lambda: [size(VIEW_ZOOM, *tile) for tile in view], 3)
+            times = times_of(lambda: [size(VIEW_ZOOM, *tile) for tile in view], 7)
             largest = max(
                 size(zoom, *tile, quantity)
                 for zoom in range(MOST_ZOOM + 1)
                 for tile in busiest(*centres, zoom)[:SAMPLED_TILES]
                 for quantity in ("vs30", "landform")
             )
-        say("plain ST_AsMVT")
-        theirs = best_seconds(
-            lambda: [scalar(db.conn, PLAIN, {"z": VIEW_ZOOM, "x": x, "y": y}) for x, y in view]
-        )
-        figures = {
-            "ratio": theirs / ours,
-            "peer": "ST_AsMVT",
-            "seconds": ours,
-            "peer_seconds": theirs,
-            "tiles": len(view),
-            "largest_tile_kb": largest / 1e3,
-        }
-        for ending in ("tif", "csv", "parquet", "gpkg"):
-            cost = place.gmdb(
-                "export", "site_amplification", file := place.folder / f"japan.{ending}"
-            )
-            figures |= {f"{ending}_seconds": cost.seconds, f"{ending}_peak_mb": cost.peak_mb}
-            file.unlink()
-    return figures
+    return {
+        "ratio": None,
+        "peer": None,
+        "gmdb_s": median(times),
+        "range_s": [round(min(times), 3), round(max(times), 3)],
+        "tiles": len(view),
+        "largest_tile_kb": largest / 1e3,
+    }

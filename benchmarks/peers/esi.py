@@ -11,7 +11,7 @@ from esi_core.gmprocess.metrics.oscillators import calculate_spectrals
 given = np.load(sys.argv[1])
 ground, dt, periods = given["ground"], float(given["dt"]), given["periods"]
 times = []
-for _ in range(7):
+for _ in range(9):
     start = time.perf_counter()
     peaks = [
         [
@@ -28,4 +28,4 @@ exact = [
     np.abs(calculate_spectrals(fine, len(fine), dt / 20, 20 / dt, p, 0.05)[0]).max()
     for p in periods
 ]
-print(json.dumps({"seconds": min(times), "sa": exact, "version": version("esi-core")}))
+print(json.dumps({"seconds": times[1:], "sa": exact, "version": version("esi-core")}))

@@ -57,10 +57,12 @@ def curves(sources, positions, grid_km):
 
 
 curves(point_sources()[:50], given["sites"][:20], GRID_KM)  # This compiles its kernels.
-sources = point_sources()
-start = time.process_time()
-gridded = curves(sources, given["sites"], GRID_KM)
-seconds = time.process_time() - start
+seconds = []
+for _ in range(3):
+    sources = point_sources()
+    start = time.process_time()
+    gridded = curves(sources, given["sites"], GRID_KM)
+    seconds.append(time.process_time() - start)
 exact = curves(point_sources(), given["sites"][given["checked"]], 0)
 np.savez(sys.argv[1], gridded=gridded, exact=exact)
 print(json.dumps({"seconds": seconds, "version": version("openquake.engine")}))

@@ -27,5 +27,5 @@ def work():
 
 
 np.savez(sys.argv[1], pgv=work(), distance=context.rrup)
-seconds = min(timeit.repeat(work, number=1, repeat=7))
+seconds = timeit.repeat(work, number=1, repeat=7)
 print(json.dumps({"seconds": seconds, "version": version("openquake.engine")}))

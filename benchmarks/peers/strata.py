@@ -60,5 +60,6 @@ def equivalent_linear():
 
 
 task = linear if "columns" in work else equivalent_linear
-answer = min((task() for _ in range(work.get("repeats", 3))), key=lambda result: result["seconds"])
+_warm_up, *runs = (task() for _ in range(1 + work.get("repeats", 3)))
+answer = runs[0] | {"seconds": [run["seconds"] for run in runs]}
 print(json.dumps(answer | {"version": version(pystrata.__name__)}))
