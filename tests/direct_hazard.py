@@ -3,20 +3,16 @@
 import numpy as np
 from scipy.special import ndtr
 
-from gmdb.science.geo import island_arc
 from gmdb.science.geo.earth import cartesian_km
 from gmdb.science.hazard.sources import Background, PoissonSource
 from gmdb.science.motion.attenuation import Attenuation
 from gmdb.science.motion.relations import deep_events
 from gmdb.science.source.distance import rupture_distance_km
 from gmdb.science.source.rupture import Rupture
+from tests import arc_lines
 
 SI_MIDORIKAWA = Attenuation(0.58, 0.0038, 0, -0.02, 0.12, -1.29, 0.0028, 0.002, 0.23, 8.3, None, 1)
-LINES = {
-    "trench": island_arc.PACIFIC_TRENCH,
-    "northeast_front": island_arc.NORTHEAST_FRONT,
-    "southwest_front": island_arc.SOUTHWEST_FRONT,
-}
+LINES = arc_lines.LINES
 
 
 def up(lon, lat):
@@ -55,7 +51,10 @@ def disc_km(cells, radius_km, lon, lat):
 
 def map_motion(lon, lat, of_corrected=True):
     """A function that gives log10 of the median PGV on 400 m/s bedrock, and its sigma."""
-    trench_km, front_km = island_arc.trench_km(lon, lat), island_arc.southwest_front_km(lon, lat)
+    trench_km, front_km = (
+        arc_lines.km_to("trench", lon, lat),
+        arc_lines.km_to("southwest_front", lon, lat),
+    )
 
     def motion(source, mw, depth_km, km):
         plain = SI_MIDORIKAWA.median(mw, 0, source.source_type, km.ravel()).reshape(km.shape)

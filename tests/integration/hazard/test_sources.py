@@ -11,7 +11,8 @@ import pytest
 import gmdb
 from gmdb.core.ingest.checks import check_files
 from gmdb.hazard.model import model_inputs, read_model
-from gmdb.science.geo import island_arc, mesh
+from gmdb.science.geo import mesh
+from tests import arc_lines
 from tests.helpers import column, one, write
 from tests.source_samples import OWN, named, write_model
 
@@ -79,8 +80,7 @@ def test_background_cells(conn):
 
 
 def test_the_shipped_lines_are_those_that_the_relations_are_checked_with(conn):
-    published = (island_arc.PACIFIC_TRENCH, island_arc.NORTHEAST_FRONT, island_arc.SOUTHWEST_FRONT)
-    assert tuple(read_model(conn).lines.values()) == published
+    assert read_model(conn).lines == arc_lines.LINES
 
 
 def test_each_case_is_named(conn):

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from gmdb.science.geo import island_arc, mesh
+from gmdb.science.geo import mesh
 from gmdb.science.hazard import surface
 from gmdb.science.hazard.integral import Integral, probability
 from gmdb.science.hazard.shaking import MapPgv, Ordinate
@@ -20,6 +20,7 @@ from gmdb.science.measure import Measure
 from gmdb.science.motion.intensity import IntensityRelation
 from gmdb.science.motion.relations.morikawa_fujiwara import MorikawaFujiwara
 from gmdb.science.source.rupture import Plane
+from tests import arc_lines
 from tests.direct_hazard import LINES, SI_MIDORIKAWA, direct_probability, map_motion
 
 MIDORIKAWA = IntensityRelation(2.68, 1.72, 0, None, None, None, None, None)
@@ -169,7 +170,7 @@ def test_a_spectral_ordinate_is_that_of_morikawa_and_fujiwara(lon, lat, correcti
         relation = relation.with_correction(source.correction) if source.correction else relation
         values = {"mw": mw, "depth_km": depth_km, "source_type": source.source_type}
         values |= {"distance_km": km, "vs30": 350, "d1400_m": 300}
-        values["northeast_front_km"] = island_arc.northeast_front_km(*sites)
+        values["northeast_front_km"] = arc_lines.km_to("northeast_front", *sites)
         found = relation.predict(measure, values)
         return np.log10(found.median), found.sigma
 

@@ -8,7 +8,6 @@ import tarfile
 import numpy as np
 import pytest
 
-from gmdb.science.geo import island_arc
 from gmdb.science.measure import Measure
 from gmdb.science.motion.attenuation import Attenuation
 from gmdb.science.motion.relations import deep_events
@@ -16,6 +15,7 @@ from gmdb.science.motion.relations.morikawa_fujiwara import MorikawaFujiwara
 from gmdb.science.motion.relations.relation import INTENSITY, PGA, PGV
 from gmdb.science.motion.relations.si_midorikawa import SiMidorikawaForm
 from gmdb.science.motion.relations.zhao import Zhao
+from tests import arc_lines
 
 G = 980.665
 KM_PER_DEGREE = 6371 * math.pi / 180
@@ -23,8 +23,7 @@ REGIONS = {"NE": "northeast", "SW": "southwest"}
 
 
 def arc_values(lon, lat):
-    names = ("trench_km", "northeast_front_km", "southwest_front_km")
-    return {name: getattr(island_arc, name)(lon, lat) for name in names}
+    return {f"{name}_km": arc_lines.km_to(name, lon, lat) for name in arc_lines.LINES}
 
 
 def columns(text):
@@ -36,10 +35,10 @@ def columns(text):
 
 def test_distances_to_the_lines_have_their_sign_and_end_at_their_corners():
     # The southwest front runs along 35.3 N here, with the ocean to its south.
-    south, north = island_arc.southwest_front_km([134.3, 134.3], [34.3, 35.8])
+    south, north = arc_lines.km_to("southwest_front", [134.3, 134.3], [34.3, 35.8])
     assert (south, north) == pytest.approx((KM_PER_DEGREE, -KM_PER_DEGREE / 2), abs=0.2)
-    assert island_arc.trench_km(143.5, 22.0) == pytest.approx(2 * KM_PER_DEGREE)
-    sendai, akita = island_arc.northeast_front_km([140.87, 140.10], [38.27, 39.72])
+    assert arc_lines.km_to("trench", 143.5, 22.0) == pytest.approx(2 * KM_PER_DEGREE)
+    sendai, akita = arc_lines.km_to("northeast_front", [140.87, 140.10], [38.27, 39.72])
     assert sendai > 0 > akita
 
 
