@@ -248,6 +248,8 @@ class InputKind(NamedTuple):
     """The kinds of product that are brought up to date after each ingest, without being asked for."""
     ordered: bool = False
     """True if its files can disagree, so that a project's later file must win over an earlier one."""
+    check: str = ""
+    """A function of a connection that yields what `gmdb check` should say of its files."""
 
 
 INPUT_KINDS = {
@@ -264,12 +266,24 @@ INPUT_KINDS = {
     "observations": InputKind(
         "gmdb.records.loaders.observations:ObservationLoader", ("peaks",), ordered=True
     ),
-    "deep-model": InputKind("gmdb.deep.loaders.deep_model:DeepModelLoader", ordered=True),
+    "deep-model": InputKind(
+        "gmdb.deep.loaders.deep_model:DeepModelLoader",
+        ordered=True,
+        check="gmdb.deep.checks:crossing_layers",
+    ),
     "gravity": InputKind("gmdb.deep.loaders.gravity:GravityLoader"),
     "long-period": InputKind("gmdb.deep.loaders.long_period:LongPeriodLoader", ordered=True),
     "soil-curves": InputKind("gmdb.soil.loaders.soil_curves:CurveLoader"),
-    "sources": InputKind("gmdb.hazard.loaders.sources:SourceLoader", ordered=True),
-    "areas": InputKind("gmdb.places.loaders.areas:AreaLoader", ordered=True),
+    "sources": InputKind(
+        "gmdb.hazard.loaders.sources:SourceLoader",
+        ordered=True,
+        check="gmdb.hazard.checks:doubtful_sources",
+    ),
+    "areas": InputKind(
+        "gmdb.places.loaders.areas:AreaLoader",
+        ordered=True,
+        check="gmdb.places.checks:doubtful_areas",
+    ),
     "population": InputKind("gmdb.places.loaders.population:PopulationLoader"),
 }
 

@@ -10,7 +10,6 @@ from gmdb.core.db.connection import scalar
 from gmdb.core.db.database import Database
 from gmdb.core.engine.catalog import define, product_class, stored_or
 from gmdb.core.engine.refresh import compute
-from gmdb.core.ingest.checks import doubtful_sources
 from gmdb.core.ingest.files import find_current
 from gmdb.core.ingest.loader import loader_class
 from gmdb.core.ingest.loop import default_dataset, load_files
@@ -18,6 +17,7 @@ from gmdb.core.ingest.options import IngestOptions, IngestReport
 from gmdb.core.ingest.tokyo_shift import shifted_without_grid
 from gmdb.core.printing import count
 from gmdb.errors import UsageError
+from gmdb.hazard.checks import doubtful_sources
 from gmdb.records.api import read_hints
 
 log = logging.getLogger("gmdb")

@@ -1,9 +1,10 @@
-"""What `gmdb check` says of whole files, of any kind of data. A new check joins `CHECKS`."""
+"""What `gmdb check` says of whole files of any kind. The registry names each kind's own check."""
 
 import shlex
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
+from pkgutil import resolve_name
 from typing import Any
 
 from gmdb.core.db.connection import Connection, fetch_dicts, scalars
@@ -11,7 +12,7 @@ from gmdb.core.ingest.loader import KINDS, loader_class
 from gmdb.core.ingest.outdated import command_to_reread, outdated_files
 from gmdb.core.ingest.places import Places, StoredFiles
 from gmdb.core.ingest.versions import related_to
-from gmdb.core.printing import count, some_of
+from gmdb.registry import INPUT_KINDS
 
 
 @dataclass(frozen=True)
@@ -85,86 +86,8 @@ def misread_files(conn: Connection) -> Iterator[Finding]:
                 yield Finding(file.name, fault, f"Ingest it again: `{again}`")
 
 
-def crossing_layers(conn: Connection) -> Iterator[Finding]:
-    """Files of a deep model with cells whose layers cross."""
-    query = """
-        SELECT name, count(*), min(mesh_code)
-        FROM gmdb.deep_record JOIN gmdb.source_file AS file ON file.id = file_id
-        WHERE layers_cross GROUP BY file.id ORDER BY 1
-    """
-    for file, cells, code in conn.execute(query).fetchall():
-        yield Finding(
-            file,
-            f"the layers cross in {cells:,} of its cells, such as {code}",
-            "In deep_record, check their top_m and then clear layers_cross",
-        )
-
-
-def doubtful_sources(conn: Connection) -> Iterator[Finding]:
-    """Seismic sources that hazard leaves out or cannot sum, and files of several editions."""
-    editions = fetch_dicts(conn, "SELECT * FROM gmdb.seismic_edition ORDER BY files DESC, edition")
-    for other in editions[1:]:
-        yield Finding(
-            other["first_file"] or "seismic_source",
-            f"it is of the edition {other['edition']}, with {count(other['files'], 'file')} in all, "
-            f"beside {editions[0]['files']} of {editions[0]['edition']}",
-            "Hazard takes one edition: remove the other with `gmdb file remove`",
-        )
-    query = """
-        SELECT coalesce(file, 'entered in SQL'), state, reason, array_agg(code ORDER BY code)
-        FROM gmdb.seismic_source_use WHERE state IN ('incomplete', 'faulty') GROUP BY 1, 2, 3 ORDER BY 1, 2, 3
-    """
-    for file, state, reason, codes in conn.execute(query).fetchall():
-        effect = (
-            "It is left out of the hazard" if state == "incomplete" else "No hazard is computed"
-        )
-        yield Finding(
-            file, f"{some_of(codes)}: {reason}", f"{effect}: see the view seismic_source_use"
-        )
-
-
-def doubtful_areas(conn: Connection, files: list[int] | None = None) -> Iterator[Finding]:
-    """Areas that overlap, and those that others hide; with `files`, where one of them has a part."""
-    params = {"files": files}
-    query = """
-        SELECT (array_agg(coalesce(file.name, 'entered in SQL') ORDER BY overlap_km2 DESC))[1],
-            sum(overlap_km2), array_agg(code || ' with ' || other_code ORDER BY overlap_km2 DESC, code)
-        FROM gmdb.area_overlap
-        LEFT JOIN gmdb.source_file AS file ON file.id = greatest(file_id, other_file_id)
-        WHERE %(files)s::int[] IS NULL OR ARRAY[file_id, other_file_id] && %(files)s::int[]
-        HAVING count(*) > 0
-    """
-    for file, km2, pairs in conn.execute(query, params).fetchall():
-        yield Finding(
-            file,
-            f"its areas or others overlap, by {km2:,.4g} km2 in all: {some_of(pairs, 3)}",
-            "That ground is counted once, in the smaller area: see the view area_overlap",
-        )
-    query = """
-        SELECT coalesce(file.name, 'entered in SQL'), area.id IS NULL, array_agg(own.code ORDER BY own.code)
-        FROM gmdb.area_record AS own LEFT JOIN gmdb.area USING (code)
-        LEFT JOIN gmdb.source_file AS file ON file.id = own.file_id
-        WHERE own.id IS DISTINCT FROM area.id AND (%(files)s::int[] IS NULL OR area.id IS NULL
-            OR ARRAY[own.file_id, area.file_id] && %(files)s::int[])
-        GROUP BY 1, 2 ORDER BY 1, 2
-    """
-    for file, is_prefecture, codes in conn.execute(query, params).fetchall():
-        why = "Another row has the same code, and the latest applies"
-        if is_prefecture:
-            why = "A whole prefecture stands aside for the areas in it"
-        yield Finding(file, f"its outlines of {some_of(codes, 3)} are not used", why)
-
-
-CHECKS: tuple[Callable[[Connection], Iterator[Finding]], ...] = (
-    edit_conflicts,
-    old_versions,
-    misread_files,
-    crossing_layers,
-    doubtful_sources,
-    doubtful_areas,
-)
-
-
 def check_files(conn: Connection) -> list[Finding]:
-    """The findings of every check."""
-    return [finding for check in CHECKS for finding in check(conn)]
+    """The findings of the checks of all files, and then of each kind's own check."""
+    of_kinds = [resolve_name(kind.check) for kind in INPUT_KINDS.values() if kind.check]
+    checks = (edit_conflicts, old_versions, misread_files, *of_kinds)
+    return [finding for check in checks for finding in check(conn)]

@@ -9,9 +9,9 @@ from gmdb.core.db import bulk
 from gmdb.core.db.connection import Connection
 from gmdb.core.db.database import Database
 from gmdb.core.db.declare import SRID
-from gmdb.core.ingest.checks import doubtful_areas
 from gmdb.core.ingest.loader import Loader
 from gmdb.core.ingest.matching import Matching
+from gmdb.places.checks import doubtful_areas
 from gmdb.places.formats.areas import Area
 
 log = logging.getLogger("gmdb")
