@@ -49,7 +49,10 @@ class Format(str, Enum):
 
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
 RegionOption = Annotated[
-    str | None, typer.Option(metavar="W,S,E,N", help="West, south, east, north, in degrees.")
+    str | None,
+    typer.Option(
+        metavar="W,S,E,N", help="West, south, east, north, in degrees; or an area's name or code."
+    ),
 ]
 
 
@@ -82,13 +85,14 @@ def database(*, write: bool) -> Iterator["Database"]:
 
 
 def parse_region(text: str | None) -> tuple[float, float, float, float] | None:
-    """The west, south, east and north of --region, in degrees."""
+    """The west, south, east and north of --region, in degrees: as given, or around a named place."""
     if text is None:
         return None
     try:
         west, south, east, north = map(float, text.replace(",", " ").split())
-    except ValueError as error:
-        raise UsageError("--region takes four numbers: west,south,east,north") from error
+    except ValueError:
+        with database(write=False) as db:
+            return gmdb.find_region(db, text)
     return west, south, east, north
 
 

@@ -56,6 +56,7 @@ if TYPE_CHECKING:
     from gmdb.hazard.api import compute_hazard as compute_hazard
     from gmdb.hazard.api import hazard_scenario as hazard_scenario
     from gmdb.hazard.plots import plot_hazard as plot_hazard
+    from gmdb.places.regions import find_region as find_region
     from gmdb.publish.difference import diff_products as diff_products
     from gmdb.publish.explain import explain_cell as explain_cell
     from gmdb.publish.export.api import export_rows as export_rows
@@ -105,6 +106,7 @@ _HOMES = {
     "connect": "core.db.database",
     "query": "core.db.query",
     "site_at": "site.api",
+    "find_region": "places.regions",
     "Run": "core.engine.run",
     "status": "core.engine.refresh",
     "watch_changes": "workflows.watch",

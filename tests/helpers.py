@@ -1,10 +1,12 @@
 """Small builders that many tests use."""
 
 import itertools
+import json
 import time
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 import gmdb
 from gmdb.core.db.connection import fetch_dicts, scalar, scalars
@@ -195,3 +197,20 @@ def fault_of(example, **changes):
     settings = read_scenario(EXAMPLES / f"{example}.toml").source
     settings = SourceSettings(**settings.model_dump() | changes)
     return build_fault(resolve_source(None, settings), settings)[0]
+
+
+def add_areas(db, *areas, **options):
+    """Ingest rectangles, each given as its code, name, prefecture and box."""
+    features = [
+        {
+            "type": "Feature",
+            "properties": {"code": code, "name": name, "prefecture": prefecture},
+            "geometry": shapely.box(*box).__geo_interface__,
+        }
+        for code, name, prefecture, box in areas
+    ]
+    text = json.dumps({"type": "FeatureCollection", "features": features})
+    report = gmdb.ingest_files(
+        db, "areas", write(f"areas-{next(_numbers)}.geojson", text), **options
+    )
+    assert not report.rejected, report.rejected[0]

@@ -20,7 +20,9 @@ from gmdb.core.plots.figure import (
     map_axes,
     map_size_in,
     picture,
+    with_boundaries,
 )
+from gmdb.core.plots.places import read_places
 from gmdb.errors import GmdbError
 from gmdb.language import heeds_lang
 from gmdb.science.arrays import Columns, take
@@ -235,8 +237,9 @@ def plot_coverage(
     west, south, east, north = box
     holes = take(holes, (lon >= west) & (lat >= south) & (lon <= east) & (lat <= north))
 
+    places = read_places(conn, box)
     with picture(path, *map_size_in(box)) as figure:
-        axes = map_axes(figure, box)
+        axes = map_axes(figure, box, places)
         for index, kind in enumerate(_HOLE_KINDS):
             alike = take(holes, holes["kind"] == index)
             axes.plot(
@@ -260,7 +263,11 @@ def plot_coverage(
             axes,
             "Borehole coverage",
             subtitle,
-            [credit_line(datasets_of_product(conn, "borehole-vs30", "default"))],
+            [
+                with_boundaries(
+                    credit_line(datasets_of_product(conn, "borehole-vs30", "default")), places
+                )
+            ],
             stamp,
         )
     return path

@@ -20,8 +20,10 @@ from gmdb.core.plots.figure import (
     map_axes,
     map_size_in,
     picture,
+    with_boundaries,
 )
 from gmdb.core.plots.maps import NO_VALUE_CLASS, draw_classes, frame, side_legend
+from gmdb.core.plots.places import read_places
 from gmdb.core.plots.raster import Raster
 from gmdb.errors import GmdbError
 from gmdb.hazard.results import StoredHazard
@@ -142,7 +144,8 @@ def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | No
                 0, tr("No value: the cell has no Vs30, or the level is beyond its curve's ends.")
             )
         datasets = datasets_of_product(conn, layer.kind, layer.name, region)
-        notes.append(credit_line(datasets))
+        places = read_places(conn, box)
+        notes.append(with_boundaries(credit_line(datasets), places))
 
     stamps = [tr("NOT THE OFFICIAL MAP")] if layer.kind == "hazard" else []
     if painted.flags & Flag.SYNTHETIC:
@@ -157,7 +160,7 @@ def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | No
     else:
         in_legend = list(reversed(range(len(labels))))
     with picture(path, *map_size_in(box)) as figure:
-        axes = map_axes(figure, box)
+        axes = map_axes(figure, box, places)
         entries = draw_classes(
             axes,
             painted.raster,

@@ -10,7 +10,6 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
@@ -18,6 +17,8 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from gmdb.core.atomic_write import drafted
 from gmdb.core.db.watching import stale_so_far
 from gmdb.core.formats import coast
+from gmdb.core.plots.base_map import draw_base
+from gmdb.core.plots.places import Places
 from gmdb.core.printing import wrapped
 from gmdb.core.settings import check_box
 from gmdb.errors import UsageError
@@ -26,8 +27,6 @@ from gmdb.science.geo.tiles import Box
 
 LINE_COLOURS = {"surface": "#c0182b", "bedrock": "#1f5fa8", "long": "#2a8a4a", "short": "#777777"}
 
-
-SEA, NO_DATA = "#e4eef5", "#f1efea"
 DPI = 150
 SYNTHETIC = "SYNTHETIC DATA: not for real use"
 STALE = "STALE: its inputs have changed"
@@ -59,6 +58,11 @@ def credit_line(datasets: Iterable[dict[str, Any]]) -> str:
     """The small print that credits some datasets and the coastline."""
     credits = "; ".join(map(tr_stored, [*credits_of(datasets), coast.CREDIT]))
     return tr("Data: {credits}", credits=credits)
+
+
+def with_boundaries(line: str, places: Places | None) -> str:
+    """A line of credits or notes, and after it the credit for a map's boundaries."""
+    return "; ".join([line, *(places.credits if places else [])])
 
 
 @contextmanager
@@ -110,16 +114,12 @@ def map_size_in(box: Box, longer_side: float = 8.5) -> tuple[float, float]:
     return (longer_side, longer_side / ratio) if ratio > 1 else (longer_side * ratio, longer_side)
 
 
-def map_axes(figure: Figure, box: Box, axes: Axes | None = None) -> Axes:
-    """Axes in degrees with sea, land and coast, true in shape at the middle latitude."""
+def map_axes(figure: Figure, box: Box, places: Places | None, axes: Axes | None = None) -> Axes:
+    """Axes in degrees with sea, land, coast and `read_places`, true in shape at the middle latitude."""
     axes = axes or figure.add_axes((0, 0, 1, 1))
-    axes.set_facecolor(SEA)
-    land, lakes = coast.outlines(box, coast.LAND), coast.outlines(box, coast.LAKE)
-    axes.add_collection(PolyCollection(land, facecolor=NO_DATA, edgecolor="none", zorder=0))
-    axes.add_collection(PolyCollection(lakes, facecolor=SEA, edgecolor="none", zorder=0.5))
-    axes.add_collection(LineCollection(land + lakes, color="#3c3c3c", linewidth=0.4, zorder=3))
     west, south, east, north = box
     axes.set(xlim=(west, east), ylim=(south, north), aspect=_stretch(box))
+    draw_base(axes, box, places)
     for axis, letter in ((axes.xaxis, "E"), (axes.yaxis, "N")):
         axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _, end=letter: f"{value:g}°{end}"))

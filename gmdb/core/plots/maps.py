@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba_array
 from matplotlib.patches import Patch
 
+from gmdb.core.formats import coast
+from gmdb.core.plots.base_map import NO_DATA
 from gmdb.core.plots.raster import Raster
 from gmdb.language import tr
 from gmdb.science.arrays import Array
@@ -15,6 +17,8 @@ from gmdb.science.geo import mesh, tiles
 NO_VALUE_CLASS = -1
 """The class of a cell on land that has no value."""
 NO_VALUE_COLOUR = "#a9a9a9"
+_SAMPLES = 40
+"""Along each side of a map."""
 
 
 def draw_classes(
@@ -41,7 +45,19 @@ def draw_classes(
     entries = [(colours[index], label) for index, label in labels.items()]
     if gaps:
         entries.append((NO_VALUE_COLOUR, tr("no value")))
+    if _has_bare_land(raster):
+        entries.append((NO_DATA, tr("land with no cells")))
     return [Patch(fc=colour, ec="#777777", lw=0.4, label=label) for colour, label in entries]
+
+
+def _has_bare_land(raster: Raster) -> bool:
+    """Whether a hundredth of a map or more is land in Japan that has no cell."""
+    west, east, south, north = raster.extent
+    up, across = ((np.mgrid[:_SAMPLES, :_SAMPLES] + 0.5) / _SAMPLES).reshape(2, -1)
+    height, width = raster.values.shape
+    empty = np.isnan(raster.values[(up * height).astype(int), (across * width).astype(int)])
+    lon, lat = west + across * (east - west), south + up * (north - south)
+    return bool(np.mean(empty & coast.is_inland(lon, lat, km=1)) >= 0.01)
 
 
 def _bytes(colours: list[str]) -> Array:

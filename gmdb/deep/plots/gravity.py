@@ -7,7 +7,8 @@ import numpy as np
 from gmdb.core.db import bulk
 from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
-from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels
+from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels, with_boundaries
+from gmdb.core.plots.places import read_places
 from gmdb.deep.queries import choose_model
 from gmdb.errors import GmdbError
 from gmdb.language import heeds_lang
@@ -65,11 +66,12 @@ def plot_gravity(
 
     box = tiles.widen((lon.min(), lat.min(), lon.max(), lat.max()), shifted_cells.REACH_KM)
     limit_mgal = max(np.abs([points[column] for column in _PANEL_TITLES]).max(), 1)
+    places = read_places(db.conn, box)
     width, height = map_size_in(box, 4.5)
     with panels(Path(file), 3 * width + 2.5, height + 0.8) as figure:
         row = figure.subplots(1, len(_PANEL_TITLES), sharey=True)
         for axes, (column, title) in zip(row, _PANEL_TITLES.items(), strict=True):
-            map_axes(figure, box, axes).set_title(title, size=10)
+            map_axes(figure, box, places, axes).set_title(title, size=10)
             dots = axes.scatter(
                 lon,
                 lat,
@@ -84,5 +86,7 @@ def plot_gravity(
             )
         figure.colorbar(dots, ax=figure.axes, label="mGal")
         subtitle = f"{len(lon):,} points; difference {misfit.mean():+.1f} ± {misfit.std():.1f} mGal"
-        heading(figure, f"Gravity: {name}", subtitle, points["synthetic"].any())
+        heading(
+            figure, f"Gravity: {name}", with_boundaries(subtitle, places), points["synthetic"].any()
+        )
     return Path(file)

@@ -18,8 +18,10 @@ from gmdb.core.plots.figure import (
     map_axes,
     map_size_in,
     picture,
+    with_boundaries,
 )
 from gmdb.core.plots.maps import draw_classes, frame, side_legend
+from gmdb.core.plots.places import read_places
 from gmdb.core.plots.raster import Raster
 from gmdb.core.plots.scales import DEEP_PERIOD, LAYER_DEPTH
 from gmdb.deep.products.period import read_periods
@@ -93,7 +95,7 @@ def plot_deep_map(
             subtitle = f"The top of the first layer with a Vs of {vs:g} m/s or more"
 
         box = region or frame(shown_tiles, None)
-        raster = Raster(box)
+        raster, places = Raster(box), read_places(conn, box)
         synthetic = has_gaps = False
         for batch in np.array_split(shown_tiles, 1 + len(shown_tiles) // _BATCH_TILES):
             cells, values = _read_values(conn, name, batch, vs)
@@ -105,11 +107,17 @@ def plot_deep_map(
     labels, colours = scale.classes()
     highest_first = dict(reversed(list(enumerate(labels))))
     with picture(Path(file), *map_size_in(box)) as figure:
-        axes = map_axes(figure, box)
+        axes = map_axes(figure, box, places)
         side_legend(axes, draw_classes(axes, raster, colours, highest_first, has_gaps), scale.unit)
         stamp = SYNTHETIC if synthetic else ""
         datasets = datasets_of_query(conn, tables_read(conn, _SHOWN, {"model": name}))
-        caption(axes, f"{scale.title}: {name}", subtitle, [credit_line(datasets)], stamp)
+        caption(
+            axes,
+            f"{scale.title}: {name}",
+            subtitle,
+            [with_boundaries(credit_line(datasets), places)],
+            stamp,
+        )
     return Path(file)
 
 

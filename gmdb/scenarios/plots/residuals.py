@@ -1,6 +1,8 @@
 """Pictures of a scenario against an event's observations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,7 +25,9 @@ from gmdb.core.plots.figure import (
     map_size_in,
     panels,
     picture,
+    with_boundaries,
 )
+from gmdb.core.plots.places import read_places
 from gmdb.errors import GmdbError, UsageError
 from gmdb.language import heeds_lang
 from gmdb.scenarios.plots.distance_axis import DISTANCE_LABEL, curve_km, drawable_km
@@ -153,10 +157,10 @@ def plot_comparison(
     >>> gmdb.plot_comparison(db, "residual-map", "residuals.png", scenario="quake").name
     'residuals.png'
     """
-    kinds = {
+    kinds: dict[str, Callable[[_Comparison, Path], None]] = {
         "residuals": _draw_residuals,
         "attenuation": _draw_attenuation,
-        "residual-map": _draw_map,
+        "residual-map": partial(_draw_map, db.conn),
     }
     if kind not in kinds or not (measure is None or measure in _STYLES or _is_ordinate(measure)):
         raise UsageError(
@@ -307,14 +311,15 @@ def _draw_relation(axes: Axes, comparison: _Comparison, km: Array) -> None:
         axes.fill_between(km, low, high, color="black", alpha=0.1, lw=0, label="one sigma")
 
 
-def _draw_map(comparison: _Comparison, path: Path) -> None:
+def _draw_map(conn: Connection, comparison: _Comparison, path: Path) -> None:
     stations, style = comparison.stations, comparison.style
     fault_lon, fault_lat, *_ = comparison.source["rings"].T
     lon, lat = np.append(stations["lon"], fault_lon), np.append(stations["lat"], fault_lat)
     margin = 0.05 * max(np.ptp(lon), np.ptp(lat), 2)
     box = lon.min() - margin, lat.min() - margin, lon.max() + margin, lat.max() + margin
+    places = read_places(conn, box)
     with picture(path, *map_size_in(box)) as figure:
-        axes = map_axes(figure, box)
+        axes = map_axes(figure, box, places)
         points = axes.scatter(
             stations["lon"],
             stations["lat"],
@@ -333,4 +338,6 @@ def _draw_map(comparison: _Comparison, path: Path) -> None:
         figure.colorbar(points, beside_map, label=style.residual, extend="both")
         title = f"{style.title}: {comparison.title}"
         stamp = SYNTHETIC if comparison.synthetic else ""
-        caption(axes, title, comparison.summary, [comparison.credit], stamp)
+        caption(
+            axes, title, comparison.summary, [with_boundaries(comparison.credit, places)], stamp
+        )

@@ -12,7 +12,8 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.query import choose
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.product import last_run
-from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels
+from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels, with_boundaries
+from gmdb.core.plots.places import read_places
 from gmdb.language import heeds_lang
 from gmdb.scenarios.describe import describe_method
 from gmdb.science.site.flags import Flag
@@ -86,13 +87,14 @@ def plot_snapshots(
     east = max(frames[0]["east"], west + _LEAST_SIDE_DEGREES)
     north = max(frames[0]["north"], south + _LEAST_SIDE_DEGREES)
     box = (west, south, east, north)
+    places = read_places(conn, box)
     width, height = map_size_in(box, 3.6)
     rows = math.ceil(len(frames) / _PANELS_IN_A_ROW)
     # A power below 1 lets the weak late waves show on the scale of the strong early ones.
     scale = PowerNorm(gamma=0.6, vmin=0, vmax=max(np.max(frame["speed"]) for frame in frames))
     with panels(Path(file), _PANELS_IN_A_ROW * width + 1.8, rows * (height + 0.3) + 0.3) as figure:
         for number, frame in enumerate(frames, start=1):
-            axes = map_axes(figure, box, figure.add_subplot(rows, _PANELS_IN_A_ROW, number))
+            axes = map_axes(figure, box, places, figure.add_subplot(rows, _PANELS_IN_A_ROW, number))
             image = axes.imshow(
                 frame["speed"],
                 cmap="magma_r",
@@ -112,5 +114,10 @@ def plot_snapshots(
         )
         title = f"{name}: waves longer than {definition['hybrid']['joining_period_s']:g} s"
         notes = [describe_method(definition), "the dashed line is the fault", definition["note"]]
-        heading(figure, title, "; ".join(note for note in notes if note), synthetic)
+        heading(
+            figure,
+            title,
+            with_boundaries("; ".join(note for note in notes if note), places),
+            synthetic,
+        )
     return Path(file)
