@@ -5,49 +5,62 @@ import textwrap
 from typing import Any, TextIO
 
 from gmdb.core.printing import printable, write_rows
+from gmdb.language import tr, tr_stored
+from gmdb.science.measure import class_label
 
 
 def write_explanation(out: TextIO, results: list[dict[str, Any]]) -> None:
-    """Print what `gmdb.explain_cell` returns."""
+    """Print what `gmdb.explain_cell` returns, in the present language."""
     for number, result in enumerate(results):
-        values = ", ".join(
-            f"{name} {_rounded(value)}"
-            for name, value in result["values"].items()
-            if value is not None
-        )
-        run = result["run"]
-        lines = [
-            values,
-            *result["steps"],
-            f"run {run['id']}, {run['started_at']:%Y-%m-%d %H:%M:%S %z}, gmdb {run['code_version']}, "
-            f"method version {run['method_version']}: {run['reason']}",
-        ]
+        lines = [_values_line(result["values"]), *result["steps"], _run_line(result["run"])]
         if result["reason"]:
-            lines.insert(0, "these values are stale: `gmdb refresh` brings them up to date")
-        state = result["state"] + (f": {result['reason']}" if result["reason"] else "")
-        title = f"{result['kind']} {result['name']!r}, cell {result['mesh_code']} ({state})"
+            lines.insert(0, tr("these values are stale: `gmdb refresh` brings them up to date"))
+        state = ": ".join(map(tr_stored, filter(None, (result["state"], result["reason"]))))
+        title = tr(
+            "{kind} {name!r}, cell {code} ({state})",
+            kind=tr_stored(result["kind"]),
+            name=result["name"],
+            code=result["mesh_code"],
+            state=state,
+        )
         if number > 0:
             out.write("\n")
         out.write(printable(title) + "\n")
         out.writelines(f"  {printable(line)}\n" for line in lines)
         for part in ("chances", "levels", "sources", "holes", "files"):
             if result.get(part):
-                out.write(f"  {part}:\n{textwrap.indent(_table(result[part]), '    ')}")
+                out.write(f"  {tr_stored(part)}:\n{textwrap.indent(_table(result[part]), '    ')}")
         if result.get("caveats"):
-            out.write("  it assumes:\n")
+            out.write(f"  {tr('it assumes')}:\n")
             out.writelines(f"    {printable(line)}\n" for line in result["caveats"])
         if result["edits"]:
-            out.write("  edits:\n")
+            out.write(f"  {tr('edits')}:\n")
             out.writelines(f"    {printable(_edit_line(edit))}\n" for edit in result["edits"])
 
 
-def _edit_line(edit: dict[str, Any]) -> str:
-    line = (
-        f"edit {edit['id']}, {edit['at']:%Y-%m-%d %H:%M:%S %z}, by {edit['who']}: {edit['change']}"
+def _values_line(values: dict[str, Any]) -> str:
+    if name := values.get("intensity_class"):
+        values = values | {"intensity_class": class_label(name)}
+    return ", ".join(
+        f"{tr_stored(name)} {_rounded(value)}"
+        for name, value in values.items()
+        if value is not None
     )
+
+
+def _run_line(run: dict[str, Any]) -> str:
+    return tr(
+        "run {id}, {started_at:%Y-%m-%d %H:%M:%S %z}, gmdb {code_version}, "
+        "method version {method_version}: {reason}",
+        **run | {"reason": tr_stored(run["reason"])},
+    )
+
+
+def _edit_line(edit: dict[str, Any]) -> str:
+    line = tr("edit {id}, {at:%Y-%m-%d %H:%M:%S %z}, by {who}: {change}", **edit)
     if edit["reason"]:
-        line += f"; reason: {edit['reason']}"
-    return f"{line} (not yet in these values)" if edit["pending"] else line
+        line = tr("{line}; reason: {reason}", line=line, reason=edit["reason"])
+    return tr("{line} (not yet in these values)", line=line) if edit["pending"] else line
 
 
 def write_difference(out: TextIO, summary: dict[str, Any]) -> None:
@@ -68,7 +81,9 @@ def write_difference(out: TextIO, summary: dict[str, Any]) -> None:
 
 def _table(rows: list[dict[str, Any]]) -> str:
     text = io.StringIO()
-    write_rows(text, list(rows[0]), ([*map(_rounded, row.values())] for row in rows), "table")
+    write_rows(
+        text, [*map(tr_stored, rows[0])], ([*map(_rounded, row.values())] for row in rows), "table"
+    )
     return text.getvalue()
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from gmdb.core.db.connection import Connection, fetch_dicts
 from gmdb.core.edits_behind import SourceRows
+from gmdb.language import tr, tr_stored
 from gmdb.science.geo import mesh
 
 Row = dict[str, Any]
@@ -70,7 +71,7 @@ def mesh_files(conn: Connection, code: int) -> list[Row]:
     rows = fetch_dicts(
         conn,
         """
-        SELECT coalesce(file.name, '(entered in SQL)') AS file, dataset, sha256, synthetic, mesh_code,
+        SELECT file.name AS file, dataset, sha256, synthetic, mesh_code,
             jsonb_strip_nulls(to_jsonb(record)) - '{mesh_code,file_id,is_cell}'::text[] AS states,
             EXISTS (
                 SELECT FROM gmdb.edit_row WHERE table_name = 'mesh_record' AND applied
@@ -83,11 +84,14 @@ def mesh_files(conn: Connection, code: int) -> list[Row]:
         [containing_codes(code)],
     )
     for row in rows:
-        row["states"] = ", ".join(f"{name} {value}" for name, value in row["states"].items())
+        row["file"] = row["file"] or tr("(entered in SQL)")
+        row["states"] = ", ".join(
+            f"{tr_stored(name)} {value}" for name, value in row["states"].items()
+        )
         if row.pop("edited"):
-            row["states"] += " (as edited)"
+            row["states"] += tr(" (as edited)")
         if row.pop("synthetic"):
-            row["states"] += " (synthetic)"
+            row["states"] += tr(" (synthetic)")
         if row["sha256"]:
             row["sha256"] = row["sha256"][:_SHOWN_HASH_DIGITS]
     return rows

@@ -13,6 +13,7 @@ from gmdb.hazard.method import ATTENUATION, INTENSITY_RELATIONS
 from gmdb.hazard.model import source_edits
 from gmdb.hazard.place import Place
 from gmdb.hazard.results import StoredHazard
+from gmdb.language import tr, tr_stored
 from gmdb.science.hazard.surface import CLASSES, INTENSITY_STEP
 
 _SIX_LOWER = CLASSES["p_6_lower"]
@@ -36,8 +37,12 @@ def hazard_account(conn: Connection, name: str, code: int, run: Row) -> Account:
     account = HazardAccount(
         {"notice": hazard.notice, "arv": place.arv, "assumptions": place.assumptions},
         [
-            f"{ATTENUATION}: the curves of PGV on 400 m/s bedrock are summed over all sources at the "
-            f"centre of the 1 km cell {place.bedrock_code}"
+            tr(
+                "{relation}: the curves of PGV on 400 m/s bedrock are summed over all sources at the "
+                "centre of the 1 km cell {code}",
+                relation=tr_stored(ATTENUATION),
+                code=place.bedrock_code,
+            )
         ],
         edits=_edits(conn),
         chances=place.chances(),
@@ -46,17 +51,31 @@ def hazard_account(conn: Connection, name: str, code: int, run: Row) -> Account:
     )
     if place.arv is None:
         account.steps.append(
-            f"nothing at the surface: the cell has no Vs30 in site {hazard.site_model!r}"
+            tr(
+                "nothing at the surface: the cell has no Vs30 in site {name!r}",
+                name=hazard.site_model,
+            )
         )
         return account
     account.steps += _surface_steps(place, place.arv)
     years = hazard.years[0]
     sources = place.sources(_SIX_LOWER, years)
     account.sources = sources[:_MOST_SOURCES]
-    step = f"{count(len(sources), 'source')} can give 6-lower or more in {years} years"
-    if len(sources) > _MOST_SOURCES:
-        step += f"; the {_MOST_SOURCES} listed have a share of "
-        step += f"{sum(row['share'] for row in account.sources):.2f}"
+    step = tr(
+        "{sources:,} sources can give 6-lower or more in {years} years",
+        sources=len(sources),
+        years=years,
+    )
+    if len(sources) == 1:
+        step = tr("1 source can give 6-lower or more in {years} years", years=years)
+    elif len(sources) > _MOST_SOURCES:
+        share = sum(row["share"] for row in account.sources)
+        step = tr(
+            "{step}; the {listed} listed have a share of {share:.2f}",
+            step=step,
+            listed=_MOST_SOURCES,
+            share=share,
+        )
     account.steps.append(step)
     return account
 
@@ -64,8 +83,17 @@ def hazard_account(conn: Connection, name: str, code: int, run: Row) -> Account:
 def _surface_steps(place: Place, arv: float) -> list[str]:
     needed = 10 ** place.thresholds[:, round(_SIX_LOWER / INTENSITY_STEP)]
     steps = [
-        f"{relation}: {kind} sources give intensity {_SIX_LOWER} from {pgv:.4g} cm/s, which is "
-        f"{pgv:.4g} / {arv:.4g} (arv of site {place.hazard.site_model!r}) = {pgv / arv:.4g} cm/s on bedrock"
+        tr(
+            "{relation}: {kind} sources give intensity {intensity} from {pgv:.4g} cm/s, which is "
+            "{pgv:.4g} / {arv:.4g} (arv of site {name!r}) = {bedrock:.4g} cm/s on bedrock",
+            relation=tr_stored(relation),
+            kind=tr_stored(kind),
+            intensity=_SIX_LOWER,
+            pgv=pgv,
+            arv=arv,
+            name=place.hazard.site_model,
+            bedrock=pgv / arv,
+        )
         for relation, kind, pgv in zip(
             INTENSITY_RELATIONS, ("subduction", "shallow"), needed, strict=True
         )
@@ -73,7 +101,14 @@ def _surface_steps(place: Place, arv: float) -> list[str]:
     for years in place.hazard.years:
         both, subduction, shallow = place.intensity_curve(years, np.array([_SIX_LOWER]))[:, 0]
         steps.append(
-            f"{years} years: p_6_lower = 1 - (1 - {subduction:.4g}) x (1 - {shallow:.4g}) = {both:.4g}"
+            tr(
+                "{years} years: p_6_lower = 1 - (1 - {subduction:.4g}) x (1 - {shallow:.4g}) = "
+                "{both:.4g}",
+                years=years,
+                subduction=subduction,
+                shallow=shallow,
+                both=both,
+            )
         )
     return steps
 
@@ -86,6 +121,6 @@ def _edits(conn: Connection) -> list[Row]:
     for _, same in groupby(standing, lambda edit: (edit["id"], edit["table_name"])):
         first, *others = same
         if others:
-            first["change"] += f"; and {count(len(others), 'more row')}"
+            first["change"] += tr_stored(f"; and {count(len(others), 'more row')}")
         edits.append(first)
     return edits

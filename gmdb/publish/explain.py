@@ -12,7 +12,7 @@ from gmdb.core.db.database import Database
 from gmdb.core.edits_behind import edits_of, rows_of_holes
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.hazard.explain import hazard_account
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.scenarios.calibration.explain import amplification_account
 from gmdb.scenarios.explain import scenario_account
 from gmdb.science.geo import mesh
@@ -30,6 +30,9 @@ _RUN_FIELDS = (
 )
 _BEFORE_ANY_RUN = "not computed yet"
 """Why a new product is stale (sql/changes.sql). As the cause of a run, it would read as its outcome."""
+
+_IN_WORDS = ("vs30_source", "reason", "assumptions", "notice", "method")
+"""The columns that hold gmdb's own words, and not a user's."""
 
 _LONGEST_CODE_DIGITS = 11
 """Those of a 125 m cell, the smallest of JIS X 0410."""
@@ -57,7 +60,7 @@ def explain_cell(
     site_model, scenario, calibration, hazard : str, optional
         Explain only the results of these names. By default, every result that has the cell.
     lang : {"en", "ja"}, optional
-        The language of its sentences. Keys and `values` stay English.
+        The language of its steps and other words. Keys, `kind`, `state` and `reason` stay English.
 
     Returns
     -------
@@ -157,10 +160,13 @@ def _explain(conn: Connection, product: Row, code: int) -> Row | None:
         [product["id"], cell],
     )
     run["reason"] = run["reason"].replace(_BEFORE_ANY_RUN, "first computation")
+    account = kind.account(conn, product["name"], cell, run)
+    for row in (account.values, *account.holes):
+        row.update({key: tr_stored(row[key]) for key in _IN_WORDS if row.get(key)})
     return {
         **{key: product[key] for key in ("kind", "name", "state", "reason")},
         "mesh_code": cell,
-        **asdict(kind.account(conn, product["name"], cell, run)),
+        **asdict(account),
         "run": {name: run[name] for name in _RUN_FIELDS},
     }
 
@@ -183,10 +189,14 @@ def _column_account(conn: Connection, name: str, code: int, run: Row) -> Account
     (row,) = fetch_dicts(conn, "SELECT * FROM gmdb.soil_column WHERE mesh_code = %s", [code])
     account = Account({key: row[key] for key in ("bedrock_depth_m", "vs30", "period_s", "reason")})
     if hole := row["borehole_id"]:
-        why = "lies in the cell" if row["own_hole"] else "is the nearest on the same landform"
+        step = tr(
+            "the column of borehole {hole}, which is the nearest on the same landform", hole=hole
+        )
+        if row["own_hole"]:
+            step = tr("the column of borehole {hole}, which lies in the cell", hole=hole)
         query = "SELECT * FROM gmdb.soil_column_layer WHERE mesh_code = %s ORDER BY top_m"
         layers = fetch_dicts(conn, query, [code])
-        account.steps = [f"the column of borehole {hole}, which {why}", _vs_profile(layers)]
+        account.steps = [step, _vs_profile(layers)]
         account.holes = describe_holes(conn, code, {hole: {}})
         account.edits = edits_of(conn, rows_of_holes(conn, [hole]))
     return account
@@ -200,14 +210,17 @@ def _deep_account(conn: Connection, name: str, code: int, run: Row) -> Account:
     layers = fetch_dicts(
         conn, f"SELECT * FROM gmdb.deep_layer {where} ORDER BY top_m", [name, code]
     )
-    span = (
-        "the longest-period peak of the SH transfer function from Vs {top_vs:g} to {base_vs:g} m/s"
+    span = tr(
+        "the longest-period peak of the SH transfer function from Vs {top_vs:g} to {base_vs:g} m/s",
+        **run["definition"],
     )
-    return Account(row, [span.format(**run["definition"]), _vs_profile(layers)])
+    return Account(row, [span, _vs_profile(layers)])
 
 
 def _vs_profile(layers: list[Row]) -> str:
-    listed = ", ".join(f"{layer['vs']:.0f} m/s from {layer['top_m']:g} m" for layer in layers)
+    listed = ", ".join(
+        tr("{vs:.0f} m/s from {top:g} m", vs=layer["vs"], top=layer["top_m"]) for layer in layers
+    )
     return f"Vs: {listed}"
 
 

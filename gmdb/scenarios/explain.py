@@ -7,6 +7,7 @@ import numpy as np
 from gmdb.core.account import Account, Row, inputs_of, terms
 from gmdb.core.db.connection import Connection, fetch_dicts
 from gmdb.core.edits_behind import SourceRows, edits_of
+from gmdb.language import tr, tr_stored
 from gmdb.scenarios.methods.relation_terms import correction_step, term_steps
 from gmdb.scenarios.source import fault_in_force
 from gmdb.science.motion.attenuation import DEEP_BEND_DEPTHS, DEEP_GAIN, DEEP_SPREADING, Attenuation
@@ -39,8 +40,14 @@ def scenario_account(conn: Connection, name: str, code: int, run: Row) -> Accoun
     used = run["coefficients"]
     source = used["source"]
     steps = [
-        f"{source['type']} source, Mw {source['mw']:.4g}, depth D = {source['depth_km']:.4g} km; "
-        f"X = {row['distance_km']:.4g} km from the cell's centre to the fault"
+        tr(
+            "{type} source, Mw {mw:.4g}, depth D = {depth:.4g} km; X = {distance:.4g} km from "
+            "the cell's centre to the fault",
+            type=tr_stored(source["type"]),
+            mw=source["mw"],
+            depth=source["depth_km"],
+            distance=row["distance_km"],
+        )
     ]
     edits = edits_of(conn, _source_rows(conn, run))
     if run["definition"]["method"] == "long-period":
@@ -63,7 +70,7 @@ def _without_calibration(conn: Connection, name: str, row: Row, run: Row) -> tup
     """A row of scenario_motion as it was before its calibration, and the steps from there."""
     if not (calibration := run["definition"]["empirical"].get("calibration")):
         return row, []
-    subject = f"calibration {calibration!r}"
+    subject = tr("calibration {name!r}", name=calibration)
     query = "SELECT * FROM gmdb.scenario_calibration WHERE scenario = %s AND mesh_code = %s"
     shares = next(iter(fetch_dicts(conn, query, [name, row["mesh_code"]])), {})
     plain, steps = dict(row), []
@@ -71,20 +78,32 @@ def _without_calibration(conn: Connection, name: str, row: Row, run: Row) -> tup
         if (factor := shares.get(f"{measure}_calibration")) and row[measure]:
             plain[measure] = row[measure] / factor
             steps.append(
-                f"{subject}: {measure} = {plain[measure]:.4g} x {factor:.4g} = {row[measure]:.4g} {unit}"
+                f"{subject}: {tr_stored(measure)} = {plain[measure]:.4g} x {factor:.4g} = "
+                f"{row[measure]:.4g} {unit}"
             )
     if (change := shares.get("intensity_calibration")) is not None:
         plain["intensity"] = row["intensity"] - change
         steps.append(
-            f"{subject}: intensity = {plain['intensity']:.3f} {'-' if change < 0 else '+'} "
-            f"{abs(change):.3f} = {row['intensity']:.3f}"
+            tr(
+                "{subject}: intensity = {before:.3f} {sign} {change:.3f} = {after:.3f}",
+                subject=subject,
+                before=plain["intensity"],
+                sign="-" if change < 0 else "+",
+                change=abs(change),
+                after=row["intensity"],
+            )
         )
     elif plain["pgv"] != row["pgv"]:  # Conditioned, so that its intensity follows from its PGV.
         relation = IntensityRelation(**run["coefficients"]["intensity"])
         plain["intensity"] = float(relation.intensity(plain["pgv"]))
-        steps.append(f"the intensity of that PGV is {row['intensity']:.3f}")
+        steps.append(tr("the intensity of that PGV is {intensity:.3f}", intensity=row["intensity"]))
     if "not calibrated:" in (row["assumptions"] or ""):
-        steps.append(f"{subject} has no terms for this cell's place or for this magnitude")
+        steps.append(
+            tr(
+                "{subject} has no terms for this cell's place or for this magnitude",
+                subject=subject,
+            )
+        )
     return plain, steps
 
 
@@ -114,38 +133,58 @@ def _equation_steps(row: Row, run: Row) -> list[str]:
         )
         fitted = peaks[measure] / relation.to_stiff_ground
         formula = _formula(relation, source, distance)
-        steps.append(f"{name}: log {measure.upper()} = {formula} = {math.log10(fitted):.4f}")
+        steps.append(
+            f"{tr_stored(name)}: log {measure.upper()} = {formula} = {math.log10(fitted):.4f}"
+        )
         if run["definition"]["empirical"].get("correction", "none") != "none":
             factor, step = correction_step(row, run, measure)
             steps.append(step)
             peaks[measure], fitted = peaks[measure] * factor, fitted * factor
         if relation.to_stiff_ground != 1:
             steps.append(
-                f"{measure}_bedrock = {fitted:.4g} x {relation.to_stiff_ground:.4g} = {peaks[measure]:.4g}"
+                f"{tr_stored(measure + '_bedrock')} = {fitted:.4g} x {relation.to_stiff_ground:.4g} = {peaks[measure]:.4g}"
             )
-    factors = f"{peaks['pgv']:.4g} x {used['bedrock_factor']:.4g} (600 m/s ground to the reference ground)"
+    factors = tr(
+        "{pgv:.4g} x {factor:.4g} (600 m/s ground to the reference ground)",
+        pgv=peaks["pgv"],
+        factor=used["bedrock_factor"],
+    )
     if causes := _adjustments(run):
         rest = row["pgv_bedrock"] / peaks["pgv"] / used["bedrock_factor"]
         factors += f" x {rest:.4g} ({causes})"
-    return [*steps, f"pgv_bedrock = {factors} = {row['pgv_bedrock']:.4g} cm/s"]
+    return [
+        *steps,
+        tr("pgv_bedrock = {factors} = {pgv:.4g} cm/s", factors=factors, pgv=row["pgv_bedrock"]),
+    ]
 
 
 def _relation_steps(row: Row, run: Row) -> list[str]:
     """What a relation of the registry was given, and its PGV on the bedrock."""
     relation = run["coefficients"]["relation"]
     steps = [
-        f"{relation['name']} ({relation['citation']}; evidence: {relation['evidence']}), "
-        f"from {', '.join(relation['needs'])}"
+        tr(
+            "{relation} ({citation}; evidence: {evidence}), from {needs}",
+            relation=tr_stored(relation["name"]),
+            citation=tr_stored(relation["citation"]),
+            evidence=tr_stored(relation["evidence"]),
+            needs=", ".join(map(tr_stored, relation["needs"])),
+        )
     ]
     if row["d1400_m"] is not None:
         is_assumed = "assumed deep structure" in (row["assumptions"] or "")
         model = run["definition"]["empirical"]["deep_model"]
-        origin = "assumed" if is_assumed else f"from deep model {model!r}"
-        steps.append(f"depth to Vs 1,400 m/s: {row['d1400_m']:.4g} m, {origin}")
+        origin = tr("assumed") if is_assumed else tr("from deep model {name!r}", name=model)
+        steps.append(
+            tr(
+                "depth to Vs 1,400 m/s: {depth:.4g} m, {origin}",
+                depth=row["d1400_m"],
+                origin=origin,
+            )
+        )
     if row["pgv_bedrock"] is not None:
         causes = _adjustments(run)
-        step = f"pgv_bedrock = {row['pgv_bedrock']:.4g} cm/s on the reference ground"
-        steps.append(f"{step}, with {causes}" if causes else step)
+        step = tr("pgv_bedrock = {pgv:.4g} cm/s on the reference ground", pgv=row["pgv_bedrock"])
+        steps.append(tr("{step}, with {causes}", step=step, causes=causes) if causes else step)
     return steps
 
 
@@ -153,28 +192,45 @@ def _adjustments(run: Row) -> str:
     """What moved PGV away from the relation's median, in words. Empty if nothing did."""
     causes = []
     if run["definition"]["empirical"]["directivity"]:
-        causes.append("directivity")
+        causes.append(tr("directivity"))
     if conditioned := run["definition"].get("conditioning"):
-        causes.append(f"the kriged residuals of the event {conditioned['event']!r}")
-    return " and ".join(causes)
+        causes.append(tr("the kriged residuals of the event {event!r}", event=conditioned["event"]))
+    if len(causes) == 2:
+        return tr("{first} and {second}", first=causes[0], second=causes[1])
+    return "".join(causes)
 
 
 def _surface_steps(row: Row, run: Row) -> list[str]:
     """From an empirical scenario's PGV on the bedrock to its intensity."""
     used, options = run["coefficients"], run["definition"]["empirical"]
-    model = f"site {used['site']['name']!r}"
+    model = tr("site {name!r}", name=used["site"]["name"])
     if row["pgv_bedrock"] is None:
-        return ["no PGV and no intensity: the relation gives none"]
+        return [tr("no PGV and no intensity: the relation gives none")]
     if row["pgv"] is None:
-        return [f"no motion at the surface: the cell has no Vs30 in {model}"]
+        return [tr("no motion at the surface: the cell has no Vs30 in {model}", model=model)]
     has_site_term = "relation" in used and used["relation"]["ground_vs"] is None
-    cause = f"the relation's site term, on {model}" if has_site_term else f"arv of {model}"
+    cause = (
+        tr("the relation's site term, on {model}", model=model)
+        if has_site_term
+        else tr("arv of {model}", model=model)
+    )
     gain = row["pgv"] / row["pgv_bedrock"]
     is_own = "relation" in used and options["intensity"] == options["attenuation"]
-    formula = "its own equation" if is_own else _intensity(used["intensity"], row["pgv"])
+    formula = tr("its own equation") if is_own else _intensity(used["intensity"], row["pgv"])
     return [
-        f"pgv = {row['pgv_bedrock']:.4g} x {gain:.4g} ({cause}) = {row['pgv']:.4g} cm/s",
-        f"{options['intensity']}: intensity = {formula} = {row['intensity']:.3f}",
+        tr(
+            "pgv = {bedrock:.4g} x {gain:.4g} ({cause}) = {pgv:.4g} cm/s",
+            bedrock=row["pgv_bedrock"],
+            gain=gain,
+            cause=cause,
+            pgv=row["pgv"],
+        ),
+        tr(
+            "{relation}: intensity = {formula} = {intensity:.3f}",
+            relation=tr_stored(options["intensity"]),
+            formula=formula,
+            intensity=row["intensity"],
+        ),
     ]
 
 
@@ -185,9 +241,15 @@ def _scatter_steps(conn: Connection, name: str, code: int) -> list[str]:
         WHERE product = %s AND mesh_code = %s AND whole_intensity_sigma IS NOT NULL
     """
     return [
-        f"within one sigma: pgv {row['pgv_minus_sigma']:.3g} to {row['pgv_plus_sigma']:.3g} cm/s, "
-        f"intensity {row['intensity_minus_sigma']:.2f} to {row['intensity_plus_sigma']:.2f}. "
-        + row["sigma_source"]
+        tr(
+            "within one sigma: pgv {low:.3g} to {high:.3g} cm/s, intensity {weak:.2f} to "
+            "{strong:.2f}. ",
+            low=row["pgv_minus_sigma"],
+            high=row["pgv_plus_sigma"],
+            weak=row["intensity_minus_sigma"],
+            strong=row["intensity_plus_sigma"],
+        )
+        + tr_stored(row["sigma_source"])
         for row in fetch_dicts(conn, query, [name, code])
     ]
 
@@ -195,17 +257,28 @@ def _scatter_steps(conn: Connection, name: str, code: int) -> list[str]:
 def _ordinate_step(line: Row) -> str:
     """One row of scenario_spectrum."""
     units = {"sa": "cm/s2", "sv": "cm/s"}
-    values = [f"{name} = {line[name]:.4g} {unit}" for name, unit in units.items() if line[name]]
-    ground = "on the bedrock" if line["on_bedrock"] else "at the surface"
-    sigma = f", sigma {line['sigma']:.3f}" if line["sigma"] else ""
-    return f"{line['period_s']:g} s: {', '.join(values)} {ground}{sigma}"
+    values = [
+        f"{tr_stored(name)} = {line[name]:.4g} {unit}" for name, unit in units.items() if line[name]
+    ]
+    ground = tr("on the bedrock") if line["on_bedrock"] else tr("at the surface")
+    step = tr(
+        "{period:g} s: {values} {ground}",
+        period=line["period_s"],
+        values=", ".join(values),
+        ground=ground,
+    )
+    return _with_sigma(step, line["sigma"])
+
+
+def _with_sigma(step: str, sigma: float | None) -> str:
+    return tr("{step}, sigma {sigma:.3f}", step=step, sigma=sigma) if sigma else step
 
 
 def _long_period(conn: Connection, name: str, code: int, run: Row, account: Account) -> Account:
     """Add the equation at each period to an account that has only the source."""
     used, correction = run["coefficients"], run["definition"]["long_period"]["correction"]
     if used["hypocentral"]:
-        account.steps.append("the relation takes X from the hypocentre instead")
+        account.steps.append(tr("the relation takes X from the hypocentre instead"))
     for row, coefficients in zip(
         fetch_dicts(conn, _SPECTRUM, [name, code]), used["long_period"], strict=False
     ):
@@ -219,35 +292,63 @@ def _long_period(conn: Connection, name: str, code: int, run: Row, account: Acco
             (relation.e, ""),
         )
         account.values["tdg_s"] = row["tdg_s"]
-        outside = " (outside the method's range)" if row["outside_range"] else ""
-        sigma = f", sigma {row['sigma']:.3f}" if row["sigma"] else ""
-        account.steps.append(
-            f"{row['period_s']:g} s: log Sv = {formula}, so Sv = {row['sv']:.4g} cm/s{sigma}{outside}"
+        step = tr(
+            "{period:g} s: log Sv = {formula}, so Sv = {sv:.4g} cm/s",
+            period=row["period_s"],
+            formula=formula,
+            sv=row["sv"],
         )
+        step = _with_sigma(step, row["sigma"])
+        if row["outside_range"]:
+            step = tr("{step} (outside the method's range)", step=step)
+        account.steps.append(step)
     return account
 
 
 def _waveform_steps(row: Row, run: Row) -> list[str]:
     options = run["coefficients"]["stochastic"]
     if row["pgv_bedrock"] is None:
-        return ["no motion: the cell is water, or lies outside the deep model"]
+        return [tr("no motion: the cell is water, or lies outside the deep model")]
     steps = [
-        f"{run['definition']['method']} waveforms in the {options['form']} form, from seed {options['seed']} "
-        f"({options['seeds']} in all), through {options.get('deep_model', 'the assumed layers')}",
-        f"on ground of {row['bedrock_vs']:g} m/s: PGA {row['pga_bedrock']:.4g} cm/s2, PGV "
-        f"{row['pgv_bedrock']:.4g} "
-        f"cm/s, which is {10 ** row['empirical_residual']:.3g} times the empirical relation's",
+        tr(
+            "{method} waveforms in the {form} form, from seed {seed} ({seeds} in all), through "
+            "{layers}",
+            method=tr_stored(run["definition"]["method"]),
+            form=tr_stored(options["form"]),
+            seed=options["seed"],
+            seeds=options["seeds"],
+            layers=options.get("deep_model") or tr("the assumed layers"),
+        ),
+        tr(
+            "on ground of {vs:g} m/s: PGA {pga:.4g} cm/s2, PGV {pgv:.4g} cm/s, which is "
+            "{ratio:.3g} times the empirical relation's",
+            vs=row["bedrock_vs"],
+            pga=row["pga_bedrock"],
+            pgv=row["pgv_bedrock"],
+            ratio=10 ** row["empirical_residual"],
+        ),
     ]
     if row["max_strain"] is not None:
         steps.append(
-            f"through the cell's soil column, strained up to {row['max_strain']:.3%}, and measured"
+            tr(
+                "through the cell's soil column, strained up to {strain:.3%}, and measured",
+                strain=row["max_strain"],
+            )
         )
     elif row["pgv"] is not None:
         steps.append(
-            f"pgv = {row['pgv_bedrock']:.4g} x {row['pgv'] / row['pgv_bedrock']:.4g} "
-            f"(amplification from that ground)"
+            tr(
+                "pgv = {bedrock:.4g} x {gain:.4g} (amplification from that ground)",
+                bedrock=row["pgv_bedrock"],
+                gain=row["pgv"] / row["pgv_bedrock"],
+            )
         )
-        steps.append(f"intensity = {_intensity(run['coefficients']['intensity'], row['pgv'])}")
+        steps.append(
+            tr(
+                "intensity = {formula}",
+                formula=_intensity(run["coefficients"]["intensity"], row["pgv"]),
+            )
+        )
     return steps
 
 

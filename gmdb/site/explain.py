@@ -12,6 +12,7 @@ from gmdb.core.account import Account, Row, describe_holes, mesh_files, mesh_row
 from gmdb.core.db.connection import Connection, fetch_dicts, scalar
 from gmdb.core.edits_behind import SourceRows, edits_of
 from gmdb.core.settings import SettingError
+from gmdb.language import either, tr, tr_stored
 from gmdb.science.arrays import Columns, take
 from gmdb.science.geo import mesh, tiles
 from gmdb.science.site import landform, vs30
@@ -43,13 +44,17 @@ def site_account(conn: Connection, name: str, code: int, run: Row) -> Account:
     query = "SELECT * FROM gmdb.site_amplification WHERE site_model = %s AND mesh_code = %s"
     (row,) = fetch_dicts(conn, query, [name, code])
     account = Account({key: row[key] for key in _VALUES}, files=mesh_files(conn, code))
+    account.values["landform_name"] = either(row["landform_name"], row["landform_name_ja"])
     model = SiteModel(SiteSettings(**run["definition"]))
     account.edits = edits_of(conn, mesh_rows(code))
     today = _retrace(conn, model, code, account)
     stored = math.nan if row["vs30"] is None else row["vs30"]
     if not np.isclose(today, stored, rtol=_SAME_VS30, equal_nan=True):
-        outcome = "no Vs30" if math.isnan(today) else f"{today:.5g} m/s"
-        note = f"the data have changed since the run: today's, shown here, give {outcome}"
+        outcome = tr("no Vs30") if math.isnan(today) else f"{today:.5g} m/s"
+        note = tr(
+            "the data have changed since the run: today's, shown here, give {outcome}",
+            outcome=outcome,
+        )
         account.steps = [note, *(f"  {step}" for step in account.steps)]
     if row["vs30"] is not None:
         named = SourceRows("amplification_relation", {"name": model.settings.amplification})
@@ -58,8 +63,15 @@ def site_account(conn: Connection, name: str, code: int, run: Row) -> Account:
         clamped = min(max(stored, relation.vs30_min), relation.vs30_max)
         gain = terms((relation.intercept, ""), (-relation.slope, f"log {clamped:.5g}"))
         account.steps.append(
-            f"{model.settings.amplification}: arv = 10^({gain}) / ({STIFF_GROUND_VS:g} / "
-            f"{model.settings.reference_vs:g})^{relation.slope:g} = {row['arv']:.4g}"
+            tr(
+                "{relation}: arv = 10^({gain}) / ({stiff:g} / {reference:g})^{slope:g} = {arv:.4g}",
+                relation=tr_stored(model.settings.amplification),
+                gain=gain,
+                stiff=STIFF_GROUND_VS,
+                reference=model.settings.reference_vs,
+                slope=relation.slope,
+                arv=row["arv"],
+            )
         )
     return account
 
@@ -84,7 +96,13 @@ def _retrace(conn: Connection, model: SiteModel, code: int, account: Account) ->
         return float(prior)
     account.edits += edits_of(conn, prior_rows(model, cell))
     if source == Vs30Source.PUBLISHED:
-        account.steps.append(f"published Vs30 = {prior:.5g} m/s; its sigma, {sigma:g}, is assumed")
+        account.steps.append(
+            tr(
+                "published Vs30 = {vs30:.5g} m/s; its sigma, {sigma:g}, is assumed",
+                vs30=prior,
+                sigma=sigma,
+            )
+        )
     elif source == Vs30Source.LANDFORM:
         account.steps += _landform_steps(conn, model, cell, prior)
     if model.calibration and not np.isnan(prior):
@@ -104,14 +122,16 @@ def _retrace(conn: Connection, model: SiteModel, code: int, account: Account) ->
 def _curator_steps(settings: SiteSettings, cell: Columns) -> list[str]:
     """The account of one cell whose Vs30 a curator entered."""
     entered_for, replaced = cell["entered_for"].item(), cell["published_vs30"].item()
-    step = f"a curator entered Vs30 = {cell['vs30'].item():.5g} m/s"
+    step = tr("a curator entered Vs30 = {vs30:.5g} m/s", vs30=cell["vs30"].item())
     if entered_for != cell["mesh_code"].item():
-        step += f" for the larger cell {entered_for}"
+        step = tr("{step} for the larger cell {code}", step=step, code=entered_for)
     if not math.isnan(replaced):
-        step += f", in place of the file's {replaced:.5g}"
-    steps = [f"{step}; its sigma, {settings.published_sigma:g}, is assumed"]
+        step = tr("{step}, in place of the file's {vs30:.5g}", step=step, vs30=replaced)
+    steps = [
+        tr("{step}; its sigma, {sigma:g}, is assumed", step=step, sigma=settings.published_sigma)
+    ]
     if settings.boreholes != "none":
-        steps.append("boreholes do not alter it, and it alters no other cell")
+        steps.append(tr("boreholes do not alter it, and it alters no other cell"))
     return steps
 
 
@@ -120,34 +140,48 @@ def _calibration_steps(model: SiteModel, cell: Columns) -> list[str]:
     calibration, name = model.calibration, model.settings.vs30
     assert calibration
     provenance = (model.calibration_row[key] for key in ("evidence", "citation"))
-    source = f"{name} ({'; '.join(filter(None, provenance))})"
+    source = f"{tr_stored(name)} ({tr_stored('; '.join(filter(None, provenance)))})"
     found, published = model.calibrated(cell), cell["published_vs30"].item()
     if gap := found["gap"].item():
         why = {
-            Gap.NOT_FITTED: "it has no coefficients",
-            Gap.OUTSIDE_REGION: "the cell lies outside its region",
-            Gap.UNSEEN_LANDFORM: "none of its sites is on this landform",
-            Gap.OUTSIDE_RANGE: "the published value is beyond those of its sites",
+            Gap.NOT_FITTED: tr("it has no coefficients"),
+            Gap.OUTSIDE_REGION: tr("the cell lies outside its region"),
+            Gap.UNSEEN_LANDFORM: tr("none of its sites is on this landform"),
+            Gap.OUTSIDE_RANGE: tr("the published value is beyond those of its sites"),
         }
-        return [f"not calibrated, since {why[gap]}: {source}"]
+        return [tr("not calibrated, since {why}: {source}", why=why[gap], source=source)]
     term, value = calibration.terms[cell["landform"].item()], found["vs30"].item()
     contrast, side = cell["contrast"].item(), 2 * calibration.window + 1
-    steps = [f"published Vs30 = {published:.5g} m/s", source]
+    steps = [tr("published Vs30 = {vs30:.5g} m/s", vs30=published), source]
     if calibration.window:
         around = published * 10**contrast
         steps.append(
-            f"the published Vs30 of the {side} by {side} cells around it: {around:.5g} m/s"
+            tr(
+                "the published Vs30 of the {side} by {side} cells around it: {vs30:.5g} m/s",
+                side=side,
+                vs30=around,
+            )
         )
     formula = terms(
         (term.a, ""),
         (calibration.b, f"log {published:.5g}"),
-        (calibration.c, f"log {10**contrast:.4g} (around / own)"),
+        (calibration.c, tr("log {ratio:.4g} (around / own)", ratio=10**contrast)),
     )
     return [
         *steps,
-        f"log Vs30 = {formula} = {math.log10(value):.4f}, so Vs30 = {value:.5g} m/s",
-        f"the calibration's share is a factor of {value / published:.3f}; "
-        f"its sigma is {term.sigma:g}, with {term.sites} sites on this landform",
+        tr(
+            "log Vs30 = {formula} = {log:.4f}, so Vs30 = {vs30:.5g} m/s",
+            formula=formula,
+            log=math.log10(value),
+            vs30=value,
+        ),
+        tr(
+            "the calibration's share is a factor of {factor:.3f}; its sigma is {sigma:g}, with "
+            "{sites} sites on this landform",
+            factor=value / published,
+            sigma=term.sigma,
+            sites=term.sites,
+        ),
     ]
 
 
@@ -164,8 +198,8 @@ def _landform_steps(conn: Connection, model: SiteModel, cell: Columns, value: fl
     log_vs30 = row.a + height_term + row.c * log_distance
     formula = terms(
         (row.a, ""),
-        (row.b, f"log {10**log_height:.4g} (elevation, m)"),
-        (row.c, f"log {10**log_distance:.4g} (river distance, km)"),
+        (row.b, tr("log {height:.4g} (elevation, m)", height=10**log_height)),
+        (row.c, tr("log {distance:.4g} (river distance, km)", distance=10**log_distance)),
     )
     source = scalar(
         conn,
@@ -173,12 +207,30 @@ def _landform_steps(conn: Connection, model: SiteModel, cell: Columns, value: fl
         "WHERE (model, landform_class, region, river) = (%s, %s, %s, %s)",
         [model.landform_model, row.landform_class, row.region, row.river],
     )
-    where = "" if row.region == "all" else f", region {row.region}"
-    where += {"near": ", near a river", "far": ", far from a river"}.get(row.river, "")
-    bounded = "" if math.isclose(10**log_vs30, value) else f", held to its bound, {value:g} m/s"
+    group = tr_stored(row.landform_class)
+    if row.region != "all":
+        group = tr("{group}, region {region}", group=group, region=row.region)
+    if row.river == "near":
+        group = tr("{group}, near a river", group=group)
+    elif row.river == "far":
+        group = tr("{group}, far from a river", group=group)
+    step = tr(
+        "log Vs30 = {formula} = {log:.4f}, so Vs30 = {vs30:.5g} m/s",
+        formula=formula,
+        log=log_vs30,
+        vs30=10**log_vs30,
+    )
+    if not math.isclose(10**log_vs30, value):
+        step = tr("{step}, held to its bound, {vs30:g} m/s", step=step, vs30=value)
+    name = model.landform_model or ""
     return [
-        f"{model.landform_model}, class {row.landform_class}{where} ({source})",
-        f"log Vs30 = {formula} = {log_vs30:.4f}, so Vs30 = {10**log_vs30:.5g} m/s{bounded}",
+        tr(
+            "{model}, class {group} ({source})",
+            model=tr_stored(name),
+            group=group,
+            source=tr_stored(source),
+        ),
+        step,
     ]
 
 
@@ -193,13 +245,20 @@ def _add_representative(
     cell_of_hole = mesh.ancestor(mesh.mesh_code(holes["lon"], holes["lat"], 125), level)
     is_deep = holes["depth_m"] >= borehole_update.REACHES_30_M
     inside = take(holes, is_deep & (cell_of_hole == mesh.ancestor(code, level)))
-    where = "1 km cell" if settings.pool_1km else "cell"
-    count = f"{len(inside['vs30'])} holes in the {where} reach 30 m"
+    where = tr("1 km cell") if settings.pool_1km else tr("cell")
+    count = tr("{holes} holes in the {where} reach 30 m", holes=len(inside["vs30"]), where=where)
     if not len(borehole_update.take_representatives(settings, rows, holes)):
-        account.steps.append(f"{count}; it takes {settings.least_holes} to replace that")
+        account.steps.append(
+            tr("{count}; it takes {least} to replace that", count=count, least=settings.least_holes)
+        )
         return
     account.steps.append(
-        f"{count}; the {settings.boreholes} has Vs30 = {rows['vs30'].item():.5g} m/s"
+        tr(
+            "{count}; the {choice} has Vs30 = {vs30:.5g} m/s",
+            count=count,
+            choice=tr_stored(settings.boreholes),
+            vs30=rows["vs30"].item(),
+        )
     )
     listed = zip(inside["borehole_id"].tolist(), inside["soft_m"].tolist(), strict=True)
     extras = {hole_id: {"soft_m": soft_m} for hole_id, soft_m in listed}
@@ -219,19 +278,38 @@ def _add_kriging(
     weights = kriging.weights(covariance, holes, target)
     if not weights.any():
         account.steps.append(
-            f"kriging: no hole that bears on this cell lies within {covariance.range_km:g} km"
+            tr(
+                "kriging: no hole that bears on this cell lies within {km:g} km",
+                km=covariance.range_km,
+            )
         )
         return
     prior, shift = rows["vs30"].item(), float(weights @ holes["residual"])
     rows["vs30"] = rows["vs30"] * 10**shift
     account.steps += [
-        f"kriging: sum of weight x log(vs30 / prior) of {np.count_nonzero(weights)} holes = {shift:.4f}",
-        f"Vs30 = {prior:.5g} x 10^{shift:.4f} = {rows['vs30'].item():.5g} m/s",
+        tr(
+            "kriging: sum of weight x log(vs30 / prior) of {holes} holes = {shift:.4f}",
+            holes=np.count_nonzero(weights),
+            shift=shift,
+        ),
+        tr(
+            "Vs30 = {prior:.5g} x 10^{shift:.4f} = {vs30:.5g} m/s",
+            prior=prior,
+            shift=shift,
+            vs30=rows["vs30"].item(),
+        ),
     ]
     is_station = holes["borehole_id"] < 0
     account.steps += [
-        f"among them a station pair's estimate at {holes['lon'][i]:.4f} E, {holes['lat'][i]:.4f} N: "
-        f"{holes['vs30'][i]:.4g} m/s, prior {holes['prior'][i]:.4g}, weight {weights[i]:.3f}"
+        tr(
+            "among them a station pair's estimate at {lon:.4f} E, {lat:.4f} N: {vs30:.4g} m/s, "
+            "prior {prior:.4g}, weight {weight:.3f}",
+            lon=holes["lon"][i],
+            lat=holes["lat"][i],
+            vs30=holes["vs30"][i],
+            prior=holes["prior"][i],
+            weight=weights[i],
+        )
         for i in np.flatnonzero(is_station & (weights != 0))
     ]
     heaviest_first = np.argsort(-np.abs(weights), kind="stable")

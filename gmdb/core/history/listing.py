@@ -7,6 +7,7 @@ from typing import Any
 from gmdb.core.db.connection import Connection, fetch_dicts
 from gmdb.core.db.database import Database
 from gmdb.core.printing import count
+from gmdb.language import tr
 
 HISTORY_COLUMNS = (
     *("id", "at", "who", "table_name", "row_key", "old", "new", "reason"),
@@ -107,11 +108,12 @@ def describe_change(entry: dict[str, Any]) -> str:
     """What one entry of the history did, as in "ps_layer 1 of A1: vs 150 -> 100"."""
     old, new, table = entry["old"], entry["new"], entry["table_name"]
     if table == "source_file" and not (old and new):
-        return (
-            f"{'brought' if new else 'took out'} {entry['subject']} (file {entry['row_key']['id']})"
-        )
+        file = {"name": entry["subject"], "id": entry["row_key"]["id"]}
+        if new:
+            return tr("brought {name} (file {id})", **file)
+        return tr("took out {name} (file {id})", **file)
     if table == "borehole_decision" and new and not old:
-        return _DECISIONS[new["action"]].format_map(defaultdict(str, new))
+        return tr(_DECISIONS[new["action"]]).format_map(defaultdict(str, new))
     row = _name_row(entry)
     if old and new:
         changes = (
@@ -123,7 +125,9 @@ def describe_change(entry: dict[str, Any]) -> str:
         for name, value in (new or old).items()
         if value is not None and name not in entry["row_key"] and name != "file_id"
     )
-    return f"{'inserted' if new else 'deleted'} {row}: {', '.join(values)}"
+    if new:
+        return tr("inserted {row}: {values}", row=row, values=", ".join(values))
+    return tr("deleted {row}: {values}", row=row, values=", ".join(values))
 
 
 def describe_edit(entries: list[dict[str, Any]]) -> str:
@@ -139,7 +143,12 @@ def describe_edit(entries: list[dict[str, Any]]) -> str:
 def _name_row(entry: dict[str, Any]) -> str:
     key, subject = entry["row_key"], entry["subject"]
     if "number" in key:
-        return f"{entry['table_name']} {key['number']} of {subject}"
+        return tr(
+            "{table} {number} of {subject}",
+            table=entry["table_name"],
+            number=key["number"],
+            subject=subject,
+        )
     parts = [
         str(value) for name, value in key.items() if name != "file_id" and str(value) != subject
     ]

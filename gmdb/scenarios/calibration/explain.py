@@ -4,6 +4,7 @@ import numpy as np
 
 from gmdb.core.account import Account, Row
 from gmdb.core.db.connection import Connection, fetch_dicts
+from gmdb.language import tr, tr_stored
 from gmdb.scenarios.calibration import stored
 from gmdb.scenarios.calibration.ground import CELL_COLUMNS, cell_places, with_surroundings
 from gmdb.scenarios.methods.cells import read_sites
@@ -23,16 +24,26 @@ def amplification_account(conn: Connection, name: str, code: int, run: Row) -> A
     account = Account({key: row[key] for key in _VALUES})
     site_model = run["definition"]["site_model"]
     if row["observed_arv"] is None:
-        account.steps = [f"no amplification: the cell has no Vs30 in site {site_model!r}"]
+        account.steps = [
+            tr("no amplification: the cell has no Vs30 in site {name!r}", name=site_model)
+        ]
         return account
     if weight := float(fading(row["nearest_station_km"])):
         account.steps = _term_steps(conn, name, code, site_model, row["observed_ratio"], weight)
     else:
-        account.steps = [f"not calibrated: no station of the fit is within {REACH_KM[1]} km"]
+        account.steps = [
+            tr("not calibrated: no station of the fit is within {km} km", km=REACH_KM[1])
+        ]
     arv, ratio = row["observed_arv"] / row["observed_ratio"], row["observed_ratio"]
     account.steps.append(
-        f"observed_arv = {arv:.4g} (arv of site {site_model!r}) x {ratio:.4g} = "
-        f"{row['observed_arv']:.4g}, for weak shaking"
+        tr(
+            "observed_arv = {arv:.4g} (arv of site {name!r}) x {ratio:.4g} = {observed:.4g}, for "
+            "weak shaking",
+            arv=arv,
+            name=site_model,
+            ratio=ratio,
+            observed=row["observed_arv"],
+        )
     )
     return account
 
@@ -54,15 +65,33 @@ def _term_steps(
     apart = cartesian_km(stations["lon"], stations["lat"]) - cartesian_km(cell["lon"], cell["lat"])
     km = np.linalg.norm(apart, axis=1)
     nearest = "; ".join(
-        f"{stations['station_code'][i]} at {km[i]:.1f} km, {stations['term'][i]:+.3f} from "
-        f"{stations['readings'][i]} readings"
+        tr(
+            "{station} at {km:.1f} km, {term:+.3f} from {readings} readings",
+            station=stations["station_code"][i],
+            km=km[i],
+            term=stations["term"][i],
+            readings=stations["readings"][i],
+        )
         for i in np.argsort(km)[:_SHOWN_STATIONS]
     )
-    factors = f"{to_pgv:.3g} (intensity to PGV) x " if to_pgv != 1 else ""
-    factors += f"{weight:.2f} (far from stations) x " if weight < 1 else ""
+    factors = tr("{factor:.3g} (intensity to PGV) x ", factor=to_pgv) if to_pgv != 1 else ""
+    factors += tr("{weight:.2f} (far from stations) x ", weight=weight) if weight < 1 else ""
     return [
-        f"terms of {calibration.mapped} at the nearest stations, in log10: {nearest}",
-        f"regression on the landform and on the Vs30 in and around the cell: {regression:+.3f}",
-        f"kriged from what that leaves at the stations: {field:+.3f}",
-        f"log observed_ratio = {factors}({regression:+.3f} {field:+.3f}) = {np.log10(ratio):+.3f}",
+        tr(
+            "terms of {measure} at the nearest stations, in log10: {stations}",
+            measure=tr_stored(calibration.mapped),
+            stations=nearest,
+        ),
+        tr(
+            "regression on the landform and on the Vs30 in and around the cell: {term:+.3f}",
+            term=regression,
+        ),
+        tr("kriged from what that leaves at the stations: {term:+.3f}", term=field),
+        tr(
+            "log observed_ratio = {factors}({regression:+.3f} {field:+.3f}) = {log:+.3f}",
+            factors=factors,
+            regression=regression,
+            field=field,
+            log=np.log10(ratio),
+        ),
     ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from gmdb.core.account import Row
 from gmdb.core.db.connection import Connection, scalar
+from gmdb.language import tr, tr_stored
 from gmdb.registry import RELATIONS
 from gmdb.scenarios.methods.relation_values import D1400, arc_distances
 from gmdb.scenarios.methods.relations import registered
@@ -33,7 +34,13 @@ def correction_step(row: Row, run: Row, measure: str) -> tuple[float, str]:
         front_km = island_arc.line_km(used["lines"], "southwest_front", lon, lat)
         distances = {"southwest_front_km": front_km}
     term = correction_term(correction, measure, used["source"] | distances).item()
-    text = f"{correction} correction, from {_listed(distances)}: log {measure.upper()} {term:+.4f}"
+    text = tr(
+        "{region} correction, from {distances}: log {measure} {term:+.4f}",
+        region=tr_stored(correction),
+        distances=_listed(distances),
+        measure=measure.upper(),
+        term=term,
+    )
     return 10**term, text
 
 
@@ -65,17 +72,21 @@ def term_steps(conn: Connection, row: Row, run: Row) -> list[str]:
             continue
         parts = {name: np.asarray(term).item() for name, term in terms.items()}
         total, stored = sum(parts.values()), row[measure.name]
-        subject = "intensity" if measure == INTENSITY else f"log {measure.name.upper()}"
+        subject = tr_stored("intensity") if measure == INTENSITY else f"log {measure.name.upper()}"
         # Adding 0 turns a term of -0 into 0.
-        added = " ".join(f"{term + 0:+.4f} ({name})" for name, term in parts.items())
+        added = " ".join(f"{term + 0:+.4f} ({tr_stored(name)})" for name, term in parts.items())
         step = f"{subject} = {added} = {total:.4f}"
         rest = (stored if measure == INTENSITY else math.log10(stored)) - total
         if abs(rest) > _SAME:
-            step += f", and {rest:+.4f} by directivity, conditioning or a later change of Vs30"
+            step = tr(
+                "{step}, and {rest:+.4f} by directivity, conditioning or a later change of Vs30",
+                step=step,
+                rest=rest,
+            )
         steps.append(step)
     site_values = _listed({name: sites[name] for name in relation.needs_site})
-    return [f"at the surface, with {site_values}:", *steps] if steps else []
+    return [tr("at the surface, with {values}:", values=site_values), *steps] if steps else []
 
 
 def _listed(values: Row) -> str:
-    return ", ".join(f"{name} = {value.item():.4g}" for name, value in values.items())
+    return ", ".join(f"{tr_stored(name)} = {value.item():.4g}" for name, value in values.items())
