@@ -5,7 +5,7 @@ import textwrap
 from typing import Any, TextIO
 
 from gmdb.core.printing import printable, write_rows
-from gmdb.language import tr, tr_stored
+from gmdb.language import either, tr, tr_stored
 from gmdb.science.measure import class_label
 
 
@@ -41,7 +41,7 @@ def write_explanation(out: TextIO, results: list[dict[str, Any]]) -> None:
 def _values_line(values: dict[str, Any]) -> str:
     if name := values.get("intensity_class"):
         values = values | {"intensity_class": class_label(name)}
-    return ", ".join(
+    return either(", ", "、").join(
         f"{tr_stored(name)} {_rounded(value)}"
         for name, value in values.items()
         if value is not None

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from gmdb.boreholes.queries import find_borehole, load_n_relations, read_holes
 from gmdb.core.db import bulk
-from gmdb.core.db.connection import Connection, fetch_dicts, scalar, scalars, snapshot
+from gmdb.core.db.connection import Connection, fetch_dicts, scalar, snapshot
 from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.origins import datasets_of_product
@@ -24,7 +24,7 @@ from gmdb.core.plots.figure import (
 )
 from gmdb.core.plots.places import read_places
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.science.arrays import Columns, take
 from gmdb.science.geo import mesh
 from gmdb.science.geo.tiles import Box
@@ -122,9 +122,9 @@ def plot_borehole(
             "(SELECT soil_layer_from FROM gmdb.hole_join WHERE borehole_id = %(id)s), %(id)s)",
             {"id": hole_id},
         )
-        flags = scalars(
+        flags = fetch_dicts(
             conn,
-            "SELECT flag || ': ' || detail FROM gmdb.borehole_flag WHERE borehole_id = %s",
+            "SELECT flag, detail FROM gmdb.borehole_flag WHERE borehole_id = %s",
             [hole_id],
         )
         relation = scalar(
@@ -139,21 +139,31 @@ def plot_borehole(
         soil, blows, speed = figure.subplots(1, 3, sharey=True, width_ratios=(1.3, 1, 1.2))
         _draw_soil(soil, layers, end_m)
         _draw_n_values(blows, hole_logs.spt)
-        _draw_vs(speed, by_n, end_m, N_VALUE_COLOUR, f"from N ({relation})")
-        _draw_vs(speed, hole_logs.ps, end_m, LOG_COLOUR, "S-log")
+        _draw_vs(
+            speed,
+            by_n,
+            end_m,
+            N_VALUE_COLOUR,
+            tr("from N ({relation})", relation=tr_stored(relation or "")),
+        )
+        _draw_vs(speed, hole_logs.ps, end_m, LOG_COLOUR, tr("S-log"))
         speed.set(xlim=(0, None), xlabel="Vs (m/s)")
         if speed.lines:
             speed.legend(loc="lower left", fontsize=8)
         for axes in (blows, speed):
             axes.grid(color="#e5e5e5")
         if hole["vs30"]:
-            summary = "Vs30 {vs30:.0f} m/s, sigma {vs30_sigma:.2f} in log10 ({method})".format(
-                **hole
+            summary = tr(
+                "Vs30 {vs30:.0f} m/s, sigma {vs30_sigma:.2f} in log10 ({method})",
+                **hole | {"method": tr_stored(hole["method"])},
             )
         else:
-            summary = f"No Vs30: {hole['reason'] or 'not computed yet'}"
-        title = f"Borehole {hole_id}: {hole['name'] or 'no name'}"
-        notes = ["", hole["source_file"], *flags]
+            summary = tr(
+                "No Vs30: {reason}", reason=tr_stored(hole["reason"] or "not computed yet")
+            )
+        title = tr("Borehole {id}: {name}", id=hole_id, name=hole["name"] or tr("no name"))
+        notes = ["", hole["source_file"]]
+        notes += [f"{tr_stored(row['flag'])}: {tr_stored(row['detail'])}" for row in flags]
         caption(soil, title, summary, notes, SYNTHETIC if hole["synthetic"] else "")
     return path
 
@@ -178,9 +188,9 @@ def _draw_soil(axes: Axes, layers: list[dict[str, Any]], end_m: float) -> None:
         axes.axhspan(top, bottom, fc=SOIL_COLOURS[layer["soil_type"]], ec="#555555", lw=0.4)
         if bottom - top > _LEAST_LABELLED_SHARE * end_m:
             name = (layer["soil_name"] or "")[:_LONGEST_SOIL_NAME]
-            label = f"{name} ({layer['soil_type'] or 'unknown'})"
+            label = f"{name} ({tr_stored(layer['soil_type'] or 'unknown')})"
             axes.text(0.03, (top + bottom) / 2, label, va="center", size=7.5, clip_on=True)
-    axes.set(ylim=(end_m, 0), xlim=(0, 1), xticks=[], ylabel="Depth (m)", xlabel="Soil")
+    axes.set(ylim=(end_m, 0), xlim=(0, 1), xticks=[], ylabel=tr("Depth (m)"), xlabel=tr("Soil"))
 
 
 def _draw_n_values(axes: Axes, tests: Columns) -> None:
@@ -189,7 +199,9 @@ def _draw_n_values(axes: Axes, tests: Columns) -> None:
     axes.plot(drawn, depth_m, "-", color=N_VALUE_COLOUR, lw=0.8)
     for rows, marker in ((n_value <= _LARGEST_N_DRAWN, "o"), (n_value > _LARGEST_N_DRAWN, ">")):
         axes.plot(drawn[rows], depth_m[rows], marker, color=N_VALUE_COLOUR, ms=4)
-    axes.set(xlim=(-1, _LARGEST_N_DRAWN + 3), xlabel=f"N value (▶ over {_LARGEST_N_DRAWN})")
+    axes.set(
+        xlim=(-1, _LARGEST_N_DRAWN + 3), xlabel=tr("N value (▶ over {most})", most=_LARGEST_N_DRAWN)
+    )
 
 
 def _draw_vs(axes: Axes, layers: Columns, end_m: float, colour: str, label: str) -> None:
@@ -231,7 +243,7 @@ def plot_coverage(
     holes = _holes_by_kind(conn)
     lon, lat = holes["lon"], holes["lat"]
     if not len(lon):
-        raise GmdbError("there are no boreholes with a position")
+        raise GmdbError("there are no boreholes with a position: run `gmdb ingest boreholes`")
     margin = 0.04 * max(np.ptp(lon), np.ptp(lat), 1)
     box = region or (lon.min() - margin, lat.min() - margin, lon.max() + margin, lat.max() + margin)
     west, south, east, north = box
@@ -246,7 +258,7 @@ def plot_coverage(
                 alike["lon"],
                 alike["lat"],
                 kind.marker,
-                label=f"{kind.label} ({len(alike['lon']):,})",
+                label=f"{tr(kind.label)} ({len(alike['lon']):,})",
                 color=kind.colour,
                 ms=kind.size_pt,
                 mew=0.6,
@@ -255,13 +267,15 @@ def plot_coverage(
             )
         axes.legend(loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, reverse=True)
         cells = len(np.unique(mesh.mesh_code(holes["lon"], holes["lat"])))
-        subtitle = (
-            f"{len(holes['lon']):,} holes in {cells:,} cells of 250 m, not counting duplicates"
+        subtitle = tr(
+            "{holes:,} holes in {cells:,} cells of 250 m, not counting duplicates",
+            holes=len(holes["lon"]),
+            cells=cells,
         )
         stamp = SYNTHETIC if holes["synthetic"].any() else ""
         caption(
             axes,
-            "Borehole coverage",
+            tr("Borehole coverage"),
             subtitle,
             [
                 with_boundaries(

@@ -60,7 +60,7 @@ def hazard_account(conn: Connection, name: str, code: int, run: Row) -> Account:
     account.steps += _surface_steps(place, place.arv)
     years = hazard.years[0]
     sources = place.sources(_SIX_LOWER, years)
-    account.sources = sources[:_MOST_SOURCES]
+    account.sources = [row | {"name": tr_stored(row["name"])} for row in sources[:_MOST_SOURCES]]
     step = tr(
         "{sources:,} sources can give 6-lower or more in {years} years",
         sources=len(sources),

@@ -1,6 +1,5 @@
 """Pictures of the hazard at one place: its curves, its sources and its spectra."""
 
-import textwrap
 from itertools import groupby
 from pathlib import Path
 
@@ -14,12 +13,13 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.origins import datasets_of_product, has_synthetic_source
 from gmdb.core.plots.figure import check_picture_path, credits_of, heading, log_axes, panels
+from gmdb.core.printing import wrapped
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.hazard.place import CURVE_INTENSITIES, Place
 from gmdb.hazard.results import target_name
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.science.hazard.surface import CLASSES
-from gmdb.science.measure import percent
+from gmdb.science.measure import class_label, percent
 from gmdb.science.motion.intensity import CLASS_NAMES, class_index
 from gmdb.science.site.flags import Flag
 
@@ -111,15 +111,22 @@ def _annotate(figure: Figure, place: Place, title: str, position: tuple[float, f
     heading(
         figure,
         f"{title}: {hazard.name}",
-        f"At {lon} E, {lat} N: cell {place.mesh_code}, arv {place.arv:.2f}. {hazard.describe()}",
+        tr(
+            "At {lon} E, {lat} N: cell {code}, arv {arv:.2f}. {hazard}",
+            lon=lon,
+            lat=lat,
+            code=place.mesh_code,
+            arv=place.arv,
+            hazard=hazard.describe(),
+        ),
         place.flags & Flag.SYNTHETIC or has_synthetic_source(datasets),
     )
     notes = hazard.small_print()
     if place.assumptions:
-        notes.append(f"In this cell: {place.assumptions}.")
+        notes.append(tr("In this cell: {assumptions}.", assumptions=tr_stored(place.assumptions)))
     if credits := credits_of(datasets):
-        notes.append(f"Data: {'; '.join(credits)}")
-    small = "\n".join(textwrap.fill(note, _WIDTH_IN * 18) for note in notes)
+        notes.append(tr("Data: {credits}", credits="; ".join(map(tr_stored, credits))))
+    small = "\n".join(wrapped(note, _WIDTH_IN * 18) for note in notes)
     figure.text(0.01, -0.02, small, va="top", size=7.5, color="#444444")
 
 
@@ -135,18 +142,29 @@ def _draw_curves(figure: Figure, place: Place, periods: list[int]) -> str:
         ):
             both, subduction, shallow = np.where(chances > 0, chances, np.nan)
             colour = _COLOURS[number]
-            axes.plot(x, both, color=colour, lw=2, label=f"{years} years")
+            axes.plot(x, both, color=colour, lw=2, label=tr("{years} years", years=years))
             if number == 0:
                 for part, style, kind in (
                     (subduction, "--", "subduction"),
                     (shallow, ":", "shallow"),
                 ):
-                    axes.plot(x, part, style, color=colour, lw=1.2, label=f"{kind} sources alone")
+                    axes.plot(
+                        x,
+                        part,
+                        style,
+                        color=colour,
+                        lw=1.2,
+                        label=tr("{kind} sources alone", kind=tr_stored(kind)),
+                    )
     if not highest:
         raise GmdbError(f"no source of {place.hazard} reaches the cell {place.mesh_code}")
     bedrock.set(xlim=(levels[0], levels[-1]), ylim=(min(_LEAST_CHANCE, highest / 100), 1.2))
-    log_axes(bedrock, "PGV on 400 m/s bedrock (cm/s)", "Chance of being exceeded, from 0 to 1")
-    surface.set(xlim=CURVE_INTENSITIES[[0, -1]], xlabel="JMA instrumental intensity at the surface")
+    log_axes(
+        bedrock, tr("PGV on 400 m/s bedrock (cm/s)"), tr("Chance of being exceeded, from 0 to 1")
+    )
+    surface.set(
+        xlim=CURVE_INTENSITIES[[0, -1]], xlabel=tr("JMA instrumental intensity at the surface")
+    )
     surface.grid(color="#e5e5e5")
     (row,) = (row for row in place.chances() if row["years"] == periods[0])
     for column, start in CLASSES.items():
@@ -162,11 +180,11 @@ def _draw_curves(figure: Figure, place: Place, periods: list[int]) -> str:
                 bbox={"fc": "white", "ec": "none", "alpha": 0.85, "pad": 1},
             )
     bedrock.legend(loc="lower left")
-    return "Hazard curves"
+    return tr("Hazard curves")
 
 
 def _class_name(intensity: float) -> str:
-    return CLASS_NAMES[int(class_index(np.array(intensity)))]
+    return class_label(CLASS_NAMES[int(class_index(np.array(intensity)))])
 
 
 def _draw_sources(figure: Figure, place: Place, intensity: float, years: int) -> str:
@@ -178,22 +196,35 @@ def _draw_sources(figure: Figure, place: Place, intensity: float, years: int) ->
     labels = [_source_label(row) for row in listed]
     shares = [row["share"] for row in listed]
     if rest:
-        labels.append(f"{len(rest)} more")
+        labels.append(tr("{number} more", number=len(rest)))
         shares.append(sum(row["share"] for row in rest))
     drawn = bars.barh(range(len(shares)), shares, color=_COLOURS[: len(shares)])
     bars.bar_label(drawn, [percent(share, 2) for share in shares], padding=3)
     bars.set_yticks(range(len(labels)), labels, size=8)
-    bars.set(xlabel="Share of the hazard", xlim=(0, 1.25 * max(shares)))
+    bars.set(xlabel=tr("Share of the hazard"), xlim=(0, 1.25 * max(shares)))
     bars.set_ylim(len(_COLOURS) - 0.4, -0.6)
     _draw_earthquakes(bubbles, place.earthquakes(intensity, years), listed)
     total = 1 - np.prod([1 - row["probability"] for row in sources])
-    return f"Sources of intensity {intensity:g} or more ({percent(total, 2)} in {years} years)"
+    return tr(
+        "Sources of intensity {intensity:g} or more ({chance} in {years} years)",
+        intensity=intensity,
+        chance=percent(total, 2),
+        years=years,
+    )
 
 
 def _source_label(row: Row) -> str:
-    name = row["name"] if len(row["name"]) <= _LONGEST_NAME else f"{row['name'][:_LONGEST_NAME]}…"
-    mean = f"Mw {row['mw']:.1f} at {row['distance_km']:.0f} km"
-    return f"{name}\n{row['source']}: {percent(row['probability'], 2)} alone, {mean}"
+    name = tr_stored(row["name"])
+    if len(name) > _LONGEST_NAME:
+        name = f"{name[:_LONGEST_NAME]}…"
+    mean = tr("Mw {mw:.1f} at {km:.0f} km", mw=row["mw"], km=row["distance_km"])
+    return tr(
+        "{name}\n{code}: {chance} alone, {mean}",
+        name=name,
+        code=row["source"],
+        chance=percent(row["probability"], 2),
+        mean=mean,
+    )
 
 
 def _draw_earthquakes(axes: Axes, earthquakes: list[Row], listed: list[Row]) -> None:
@@ -220,7 +251,7 @@ def _draw_earthquakes(axes: Axes, earthquakes: list[Row], listed: list[Row]) -> 
         zorder=3,
     )
     axes.set(xlim=(km.min() / 1.6, km.max() * 1.6), ylim=(mw.min() - 0.4, mw.max() + 0.4))
-    log_axes(axes, "Shortest distance (km). A circle's area is its share.", "Mw", "x")
+    log_axes(axes, tr("Shortest distance (km). A circle's area is its share."), "Mw", "x")
 
 
 def _draw_spectra(figure: Figure, place: Place, periods: list[int]) -> str:
@@ -235,11 +266,15 @@ def _draw_spectra(figure: Figure, place: Place, periods: list[int]) -> str:
         period_s, sa = np.array([(row["period_s"], row["sa"]) for row in same], float).T
         style = "o-" if target[0] == periods[-1] else "s--"
         axes.plot(period_s, sa, style, ms=4, label=target_name(*target))
-    log_axes(axes, "Period (s)", "Sa at the surface (cm/s², 5 % damping)")
-    ground = f"Vs30 {rows[0]['vs30']:.0f} m/s\nVs 1,400 m/s at {rows[0]['d1400_m']:.0f} m"
+    log_axes(axes, tr("Period (s)"), tr("Sa at the surface (cm/s², 5 % damping)"))
+    ground = tr(
+        "Vs30 {vs30:.0f} m/s\nVs 1,400 m/s at {depth:.0f} m",
+        vs30=rows[0]["vs30"],
+        depth=rows[0]["d1400_m"],
+    )
     if "assumed deep structure" in (rows[0]["assumptions"] or ""):
-        ground += " (assumed)"
+        ground = tr("{ground} (assumed)", ground=ground)
     axes.legend(
         title=ground, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False, alignment="left"
     )
-    return "Uniform hazard spectra"
+    return tr("Uniform hazard spectra")

@@ -11,10 +11,11 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang
+from gmdb.language import either, heeds_lang, tr, tr_stored
 from gmdb.records.formats.waveform import JST
 from gmdb.records.queries import Row, find_record, record_components
 from gmdb.records.traces import stored_traces
+from gmdb.science.measure import class_label
 from gmdb.science.signal import filters, measures
 
 _COMPONENT_COLOURS = ("#1f5fa8", "#c0182b", "#555555", "#2a8a4a")
@@ -67,9 +68,10 @@ def plot_waveform(
     except ValueError as error:
         raise GmdbError(f"record {measured['record_id']}: {error}") from error
     low_cut_hz = measured["usable_low_hz"] or filters.LOW_CUT_HZ
-    time_label = "Time (s)"
+    time_label = tr("Time (s)")
     if measured["start_time"]:
-        time_label += f" from {measured['start_time'].astimezone(JST):%Y-%m-%d %H:%M:%S} JST"
+        start = measured["start_time"].astimezone(JST)
+        time_label = tr("Time (s) from {start:%Y-%m-%d %H:%M:%S} JST", start=start)
 
     with panels(Path(file), 11, 1.7 * len(traces) + 1.6) as figure:
         grid = figure.subplots(len(traces), 2, sharex=True, sharey="col", squeeze=False)
@@ -81,12 +83,17 @@ def plot_waveform(
                 (right, velocity, "cm/s"),
             ):
                 axes.plot(time, values, color=colour, lw=0.5)
-                label = f"{trace.name}: peak {np.abs(values).max():.4g} {unit}"
+                label = tr(
+                    "{component}: peak {peak:.4g} {unit}",
+                    component=trace.name,
+                    peak=np.abs(values).max(),
+                    unit=unit,
+                )
                 axes.text(0.99, 0.95, label, transform=axes.transAxes, ha="right", va="top")
                 axes.set(ylabel=unit, xmargin=0)
         top_left, top_right = grid[0]
-        top_left.set_title("Acceleration", size=10)
-        top_right.set_title(f"Velocity, cut below {low_cut_hz:.2g} Hz", size=10)
+        top_left.set_title(tr("Acceleration"), size=10)
+        top_right.set_title(tr("Velocity, cut below {hz:.2g} Hz", hz=low_cut_hz), size=10)
         for axes in grid[-1]:
             axes.set_xlabel(time_label)
         _record_heading(figure, measured)
@@ -156,10 +163,10 @@ def plot_spectra(
         for row in components:
             colour = colours[row["component"]]
             fourier.plot(row["frequency_hz"], row["amplitude"], color=colour, lw=1.1)
-        log_axes(sa, "Period (s)", "Absolute acceleration response (cm/s²)")
-        log_axes(sv, "Period (s)", "Relative velocity response (cm/s)")
-        log_axes(fourier, "Frequency (Hz)", "Smoothed Fourier amplitude (cm/s)")
-        sa.legend(title="Component, damping", fontsize=8, loc="lower left")
+        log_axes(sa, tr("Period (s)"), tr("Absolute acceleration response (cm/s²)"))
+        log_axes(sv, tr("Period (s)"), tr("Relative velocity response (cm/s)"))
+        log_axes(fourier, tr("Frequency (Hz)"), tr("Smoothed Fourier amplitude (cm/s)"))
+        sa.legend(title=tr("Component, damping"), fontsize=8, loc="lower left")
         _record_heading(figure, measured)
     return Path(file)
 
@@ -181,9 +188,14 @@ def _record_heading(figure: Figure, measured: Row) -> None:
         "usable_low_hz": "usable from {usable_low_hz:.2g} to {usable_high_hz:.2g} Hz",
         "flags": "flags: {flags}",
     }
+    words = {
+        "intensity_class": class_label(measured["intensity_class"] or ""),
+        "flags": ", ".join(map(tr_stored, (measured["flags"] or "").split(", "))),
+    }
     facts = [
-        text.format(**measured) for name, text in wording.items() if measured[name] is not None
+        tr(text, **measured | words) for name, text in wording.items() if measured[name] is not None
     ]
-    event = measured["event"] or "no known event"
-    title = f"{measured['station_code']}, {measured['sensor']}: {event}"
+    event = measured["event"] or tr("no known event")
+    sensor = either(measured["sensor"], tr_stored(f"{measured['sensor']} sensor"))
+    title = f"{measured['station_code']}, {sensor}: {event}"
     heading(figure, title, "; ".join(facts), measured["synthetic"])

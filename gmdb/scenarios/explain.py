@@ -141,8 +141,9 @@ def _equation_steps(row: Row, run: Row) -> list[str]:
             steps.append(step)
             peaks[measure], fitted = peaks[measure] * factor, fitted * factor
         if relation.to_stiff_ground != 1:
+            column = tr_stored(f"{measure}_bedrock")
             steps.append(
-                f"{tr_stored(measure + '_bedrock')} = {fitted:.4g} x {relation.to_stiff_ground:.4g} = {peaks[measure]:.4g}"
+                f"{column} = {fitted:.4g} x {relation.to_stiff_ground:.4g} = {peaks[measure]:.4g}"
             )
     factors = tr(
         "{pgv:.4g} x {factor:.4g} (600 m/s ground to the reference ground)",

@@ -14,7 +14,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import SYNTHETIC, picture
 from gmdb.core.settings import SettingError
 from gmdb.errors import GmdbError, UsageError, suggest
-from gmdb.language import heeds_lang
+from gmdb.language import either, heeds_lang, tr, tr_stored
 from gmdb.science.arrays import Array, Columns, take
 from gmdb.science.site import vs30
 from gmdb.science.site.landform import CLASSES, WATER
@@ -60,6 +60,13 @@ def plot_landform_fit(
     'fit.png'
     """
     path = Path(file)
+    query = "SELECT model FROM gmdb.vs30_coefficient UNION SELECT model FROM gmdb.vs30_calibration"
+    if model not in scalars(db.conn, query):
+        known = scalars(db.conn, "SELECT DISTINCT model FROM gmdb.vs30_coefficient ORDER BY 1")
+        raise UsageError(
+            f"there is no landform model {model!r}: make one with `gmdb fit landform`, or give "
+            f"--model one of {', '.join(known)}"
+        )
     try:
         with snapshot(db.conn):
             site, holes = deep_holes(db.conn, model)
@@ -69,7 +76,10 @@ def plot_landform_fit(
         raise UsageError(str(error)) from error
     holes = take(holes, (holes["classes"] >= 0) & (holes["classes"] < WATER))
     if not len(holes["vs30"]):
-        raise GmdbError("no hole on a land cell has velocities down to 30 m")
+        raise GmdbError(
+            "no hole on a land cell has velocities down to 30 m: "
+            "run `gmdb ingest boreholes` and `gmdb ingest mesh`"
+        )
     classes = np.unique(holes["classes"])
     across = min(len(classes), _MOST_PANELS_ACROSS)
     down = math.ceil(len(classes) / across)
@@ -80,18 +90,19 @@ def plot_landform_fit(
             _class_panel(axes, site.coefficients, index, take(holes, holes["classes"] == index))
             name = CLASSES[index]
             was_kept = fitted and name not in fitted
-            axes.set_title(f"{name} (not fitted)" if was_kept else name, size=10)
+            label = tr_stored(name)
+            axes.set_title(tr("{name} (not fitted)", name=label) if was_kept else label, size=10)
         figure.legend(
             *figure.axes[0].get_legend_handles_labels(),
             loc="outside lower center",
             ncols=4,
             frameon=False,
         )
-        title = f"Vs30 by landform: {model}"
+        title = tr("Vs30 by landform: {model}", model=tr_stored(model))
         if holes["synthetic"].any():
-            title += f"\n{SYNTHETIC}"
+            title += f"\n{tr(SYNTHETIC)}"
         figure.suptitle(title, size=13)
-        figure.supylabel("Vs30 (m/s)", size=10)
+        figure.supylabel(tr("Vs30 (m/s)"), size=10)
     return path
 
 
@@ -127,7 +138,7 @@ def plot_vs30_fit(
     'fit.png'
     """
     query = """
-        SELECT site.*, coalesce(landform.name, 'no landform') AS landform_name, synthetic
+        SELECT site.*, landform.name, landform.name_ja, synthetic
         FROM gmdb.vs30_fit_site AS site JOIN gmdb.vs30_calibration USING (model)
         LEFT JOIN gmdb.landform ON code = site.landform WHERE model = %s ORDER BY site.landform
     """
@@ -135,11 +146,15 @@ def plot_vs30_fit(
     if not rows:
         known = scalars(db.conn, "SELECT model FROM gmdb.vs30_calibration")
         if name not in known:
-            raise UsageError(f"there is no calibration {name!r}: {suggest(name, known)}")
+            raise UsageError(
+                f"there is no calibration {name!r}: {suggest(name, known)} (`gmdb fit vs30` makes one)"
+            )
         raise GmdbError(
             f"{name!r} was fitted to no sites of this database: ingest stations or logs, "
             "and run `gmdb fit vs30`"
         )
+    for row in rows:
+        row["landform_name"] = either(row["name"] or tr_stored("no landform"), row["name_ja"])
     sites = {key: np.array([row[key] for row in rows]) for key in rows[0]}
     path = Path(file)
     with picture(path, 13.5, 5.2) as figure:
@@ -148,28 +163,42 @@ def plot_vs30_fit(
         for axes, column in zip(scatters, _ESTIMATES, strict=True):
             _measured_panel(axes, sites, column)
         _landform_panel(by_landform, sites)
-        title = f"Vs30 at {len(rows):,} sites left out of the fit: {name}"
+        title = tr(
+            "Vs30 at {sites:,} sites left out of the fit: {name}", sites=len(rows), name=name
+        )
         if unchecked := sum(row["predicted_sigma"] is None for row in rows):
-            title += (
-                f"\nNOT CHECKED at {unchecked:,}: the fit without them keeps their published Vs30"
+            title += "\n" + (
+                tr(
+                    "NOT CHECKED at {sites:,}: the fit without them keeps their published Vs30",
+                    sites=unchecked,
+                )
             )
-        figure.suptitle(f"{title}\n{SYNTHETIC}" if sites["synthetic"].any() else title, size=13)
+        figure.suptitle(f"{title}\n{tr(SYNTHETIC)}" if sites["synthetic"].any() else title, size=13)
     return path
 
 
 def _measured_panel(axes: Axes, sites: Columns, column: str) -> None:
     """Draw the sites' measured Vs30 against one of `_ESTIMATES`."""
-    label, colour = _ESTIMATES[column]
+    name, colour = _ESTIMATES[column]
+    label = tr(name)
     values = np.append(sites["observed"], [sites[key] for key in _ESTIMATES])
     limits = values.min() / 1.1, values.max() * 1.1
     axes.plot(limits, limits, color="black", lw=0.8)
     for kind, marker in zip(np.unique(sites["kind"])[::-1], "o^x", strict=False):
         own = take(sites, sites["kind"] == kind)
-        axes.plot(own[column], own["observed"], marker, color=colour, ms=4, alpha=0.5, label=kind)
+        axes.plot(
+            own[column],
+            own["observed"],
+            marker,
+            color=colour,
+            ms=4,
+            alpha=0.5,
+            label=tr_stored(kind),
+        )
     errors = np.log10(sites["observed"] / sites[column])
     rms = np.sqrt(np.average(errors**2, weights=sites["weight"]))
     axes.set(xscale="log", yscale="log", xlim=limits, ylim=limits, aspect="equal")
-    axes.set(xlabel=f"{label} Vs30 (m/s)", ylabel="Measured Vs30 (m/s)")
+    axes.set(xlabel=tr("{estimate} Vs30 (m/s)", estimate=label), ylabel=tr("Measured Vs30 (m/s)"))
     axes.set_title(f"{label}: RMS {rms:.3f}", size=10)
     axes.legend(frameon=False, loc="upper left")
     for axis in (axes.xaxis, axes.yaxis):
@@ -189,12 +218,14 @@ def _landform_panel(axes: Axes, sites: Columns) -> None:
             means.append(np.average(errors, weights=group["weight"]))
             scatters.append(np.average((errors - means[-1]) ** 2, weights=group["weight"]) ** 0.5)
         lines = np.arange(len(names)) + shift
-        axes.errorbar(means, lines, xerr=scatters, fmt="o", color=colour, ms=3, lw=1, label=label)
+        axes.errorbar(
+            means, lines, xerr=scatters, fmt="o", color=colour, ms=3, lw=1, label=tr(label)
+        )
     axes.axvline(0, color="black", lw=0.8)
     counted = [f"{group['landform_name'][0]} ({len(group['weight'])})" for group in groups]
     axes.set_yticks(range(len(names)), counted, size=8, parse_math=False)
     axes.invert_yaxis()
-    axes.set_xlabel("log10(measured / estimated): mean and scatter")
+    axes.set_xlabel(tr("log10(measured / estimated): mean and scatter"))
     axes.legend(frameon=False, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2)
 
 
@@ -205,14 +236,14 @@ def _class_panel(axes: Axes, model: list[vs30.Coefficients], index: int, holes: 
     """
     by_river = CLASSES[index] == "delta-marsh" and (holes["river_distance_km"] >= 0).any()
     if by_river:
-        column, label, (low, high) = "river_distance_km", "River distance (km)", _RIVER_RANGE_KM
+        column, label, (low, high) = "river_distance_km", tr("River distance (km)"), _RIVER_RANGE_KM
     else:
-        column, label, (low, high) = "elevation_m", "Elevation (m)", _ELEVATION_RANGE_M
+        column, label, (low, high) = "elevation_m", tr("Elevation (m)"), _ELEVATION_RANGE_M
     x = np.clip(holes[column], low, high)
     from_log = holes["from_log"] > 0
     for rows, marker, colour, text in (
-        (~from_log, "o", N_VALUE_COLOUR, "from N values"),
-        (from_log, "^", LOG_COLOUR, "PS-log"),
+        (~from_log, "o", N_VALUE_COLOUR, tr("from N values")),
+        (from_log, "^", LOG_COLOUR, tr("PS-log")),
     ):
         axes.plot(
             x[rows], holes["vs30"][rows], marker, color=colour, ms=4, alpha=0.65, mew=0, label=text
@@ -226,12 +257,12 @@ def _class_panel(axes: Axes, model: list[vs30.Coefficients], index: int, holes: 
     else:
         elevation_m, river_km = line, np.full_like(line, np.nan)
     estimate = vs30.from_landform(model, classes, region, elevation_m, river_km)
-    axes.plot(line, estimate.vs30, color="black", lw=1.2, label="model")
+    axes.plot(line, estimate.vs30, color="black", lw=1.2, label=tr("model"))
     below, above = estimate.vs30 * 10**-estimate.sigma, estimate.vs30 * 10**estimate.sigma
-    axes.fill_between(line, below, above, color="black", alpha=0.1, lw=0, label="one sigma")
+    axes.fill_between(line, below, above, color="black", alpha=0.1, lw=0, label=tr("one sigma"))
 
     if missing := int(np.isnan(x).sum()):
-        label += f"; {missing} holes lack it"
+        label = tr("{label}; {holes} holes lack it", label=label, holes=missing)
     axes.set(xscale="log", yscale="log", xlim=(low * 0.8, high * 1.2), ylim=(70, 1600))
     axes.set_xlabel(label)
     axes.yaxis.set_major_locator(FixedLocator([100, 200, 400, 800, 1600]))

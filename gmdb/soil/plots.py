@@ -11,7 +11,7 @@ from gmdb.core.db.query import choose
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import LINE_COLOURS, heading, log_axes, panels
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.soil.queries import read_response
 
 _INPUT_COLOUR, _SURFACE_COLOUR = LINE_COLOURS["bedrock"], LINE_COLOURS["surface"]
@@ -55,35 +55,44 @@ def plot_response(
         names = "SELECT response FROM gmdb.soil_response"
         name = choose(db.conn, names, response, "response", "run `gmdb respond`")
         found = read_response(db.conn, name)
-    outcome = "converged" if found["converged"] else "NOT CONVERGED"
-    subtitle = (
-        f"Outcrop motion {found['motion']}; surface PGA {found['pga']:.4g} cm/s²; "
-        f"{outcome} in {found['iterations']} iterations"
+    outcome = tr("converged") if found["converged"] else tr("NOT CONVERGED")
+    subtitle = tr(
+        "Outcrop motion {motion}; surface PGA {pga:.4g} cm/s²; {outcome} in {iterations} "
+        "iterations",
+        motion=tr_stored(found["motion"]),
+        pga=found["pga"],
+        outcome=outcome,
+        iterations=found["iterations"],
     )
     with panels(Path(file), 12, 8) as figure:
         axes = figure.subplot_mosaic(_LAYOUT, height_ratios=(1, 1, 2.6))  # type: ignore[arg-type]
         _draw_motions(axes, found)
         _draw_spectra(axes["spectra"], found["spectrum"])
         _draw_by_depth(axes, found["layers"])
-        heading(figure, f"Soil response: {name}", subtitle, found["synthetic"])
+        heading(figure, tr("Soil response: {name}", name=name), subtitle, found["synthetic"])
     return Path(file)
 
 
 def _draw_motions(axes: dict[str, Axes], response: Row) -> None:
     duration_s = response["dt_s"] * len(response["surface"])
-    for name, colour in (("surface", _SURFACE_COLOUR), ("input", _INPUT_COLOUR)):
+    for name, label, colour in (
+        ("surface", tr("Surface (cm/s²)"), _SURFACE_COLOUR),
+        ("input", tr("Input (cm/s²)"), _INPUT_COLOUR),
+    ):
         time_s = response["dt_s"] * np.arange(len(response[name]))
         axes[name].plot(time_s, response[name], color=colour, lw=0.5)
-        axes[name].set(ylabel=f"{name.title()} (cm/s²)", xlim=(0, duration_s))
+        axes[name].set(ylabel=label, xlim=(0, duration_s))
     axes["input"].sharey(axes["surface"])
-    axes["input"].set_xlabel("Time (s)")
+    axes["input"].set_xlabel(tr("Time (s)"))
 
 
 def _draw_spectra(axes: Axes, spectrum: list[Row]) -> None:
     periods = [row["period_s"] for row in spectrum]
-    axes.plot(periods, [row["sa"] for row in spectrum], color=_SURFACE_COLOUR, label="surface")
-    axes.plot(periods, [row["input_sa"] for row in spectrum], color=_INPUT_COLOUR, label="input")
-    log_axes(axes, "Period (s)", "Acceleration response, 5 % (cm/s²)")
+    axes.plot(periods, [row["sa"] for row in spectrum], color=_SURFACE_COLOUR, label=tr("surface"))
+    axes.plot(
+        periods, [row["input_sa"] for row in spectrum], color=_INPUT_COLOUR, label=tr("input")
+    )
+    log_axes(axes, tr("Period (s)"), tr("Acceleration response, 5 % (cm/s²)"))
     axes.legend()
 
 
@@ -94,21 +103,21 @@ def _draw_by_depth(axes: dict[str, Axes], layers: list[Row]) -> None:
     top_m, bottom_m = column("top_m"), column("bottom_m")
     middle_m = (top_m + bottom_m) / 2
     for panel, values, depth_m, label in (
-        ("pga", column("pga"), top_m, "Peak acceleration (cm/s²)"),
-        ("strain", 100 * column("max_strain"), middle_m, "Peak strain (%)"),
-        ("stress", column("max_stress_kpa"), middle_m, "Peak stress (kPa)"),
+        ("pga", column("pga"), top_m, tr("Peak acceleration (cm/s²)")),
+        ("strain", 100 * column("max_strain"), middle_m, tr("Peak strain (%)")),
+        ("stress", column("max_stress_kpa"), middle_m, tr("Peak stress (kPa)")),
     ):
         axes[panel].plot(values, depth_m, "o-", ms=3, color=_SURFACE_COLOUR)
         axes[panel].set_xlabel(label)
 
     steps_m = np.column_stack([top_m, bottom_m]).ravel()
     softened_vs = column("vs") * np.sqrt(column("g_ratio"))
-    axes["vs"].plot(np.repeat(column("vs"), 2), steps_m, color=_INPUT_COLOUR, label="before")
-    axes["vs"].plot(np.repeat(softened_vs, 2), steps_m, color=_SURFACE_COLOUR, label="during")
+    axes["vs"].plot(np.repeat(column("vs"), 2), steps_m, color=_INPUT_COLOUR, label=tr("before"))
+    axes["vs"].plot(np.repeat(softened_vs, 2), steps_m, color=_SURFACE_COLOUR, label=tr("during"))
     axes["vs"].set_xlabel("Vs (m/s)")
     axes["vs"].legend()
 
-    axes["pga"].set_ylabel("Depth (m)")
+    axes["pga"].set_ylabel(tr("Depth (m)"))
     for panel in ("pga", "strain", "stress", "vs"):
         axes[panel].set(xlim=(0, None), ylim=(max(top_m.max(), 1), 0))
         axes[panel].grid(color="#e5e5e5")

@@ -11,7 +11,7 @@ from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels, with_
 from gmdb.core.plots.places import read_places
 from gmdb.deep.queries import choose_model
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr
 from gmdb.science.geo import shifted_cells, tiles
 
 _PANEL_TITLES = {
@@ -71,7 +71,7 @@ def plot_gravity(
     with panels(Path(file), 3 * width + 2.5, height + 0.8) as figure:
         row = figure.subplots(1, len(_PANEL_TITLES), sharey=True)
         for axes, (column, title) in zip(row, _PANEL_TITLES.items(), strict=True):
-            map_axes(figure, box, places, axes).set_title(title, size=10)
+            map_axes(figure, box, places, axes).set_title(tr(title), size=10)
             dots = axes.scatter(
                 lon,
                 lat,
@@ -85,8 +85,16 @@ def plot_gravity(
                 rasterized=True,
             )
         figure.colorbar(dots, ax=figure.axes, label="mGal")
-        subtitle = f"{len(lon):,} points; difference {misfit.mean():+.1f} ± {misfit.std():.1f} mGal"
+        subtitle = tr(
+            "{points:,} points; difference {mean:+.1f} ± {scatter:.1f} mGal",
+            points=len(lon),
+            mean=misfit.mean(),
+            scatter=misfit.std(),
+        )
         heading(
-            figure, f"Gravity: {name}", with_boundaries(subtitle, places), points["synthetic"].any()
+            figure,
+            tr("Gravity: {name}", name=name),
+            with_boundaries(subtitle, places),
+            points["synthetic"].any(),
         )
     return Path(file)

@@ -7,7 +7,7 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError, suggest
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr
 
 
 @heeds_lang
@@ -56,23 +56,34 @@ def plot_hv(db: Database, station: str, file: str | Path, *, lang: str | None = 
     with panels(Path(file), 8, 5.2) as figure:
         axes = figure.subplots()
         for number, ratio in enumerate(record_ratios):
-            label = "each record" if number == 0 else None
+            label = tr("each record") if number == 0 else None
             axes.plot(periods, ratio, color="#aaaaaa", lw=0.6, label=label)
-        axes.plot(periods, mean["ratio"], color="black", lw=1.8, label="their mean")
+        axes.plot(periods, mean["ratio"], color="black", lw=1.8, label=tr("their mean"))
         for model in models:
-            axes.plot(periods, model["ratio"], lw=1.2, label=f"theory: {model['deep_model']}")
+            axes.plot(
+                periods,
+                model["ratio"],
+                lw=1.2,
+                label=tr("theory: {model}", model=model["deep_model"]),
+            )
         if mean["peak_period_s"]:
             just_above_peak = 1.15 * mean["peak_ratio"]
             axes.plot(mean["peak_period_s"], just_above_peak, "v", color="black")
-            peak = (
-                f"longest clear peak at {mean['peak_period_s']:.2f} s, "
-                f"highest at {mean['highest_period_s']:.2f} s"
+            peak = tr(
+                "longest clear peak at {longest:.2f} s, highest at {highest:.2f} s",
+                longest=mean["peak_period_s"],
+                highest=mean["highest_period_s"],
             )
         else:
-            peak = "no peak"
+            peak = tr("no peak")
         axes.set(ylim=(0.1, 50), xlim=(0.1, 20))
-        log_axes(axes, "Period (s)", "Radial over vertical")
+        log_axes(axes, tr("Period (s)"), tr("Radial over vertical"))
         axes.legend(loc="lower left")
         synthetic = any(row["synthetic"] for row in (mean, *models))
-        heading(figure, f"H/V at {station}", f"Records: {mean['record_count']}; {peak}", synthetic)
+        heading(
+            figure,
+            tr("H/V at {station}", station=station),
+            tr("Records: {records}; {peak}", records=mean["record_count"], peak=peak),
+            synthetic,
+        )
     return Path(file)

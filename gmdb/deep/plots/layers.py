@@ -13,7 +13,7 @@ from gmdb.core.plots.figure import LINE_COLOURS, heading, log_axes, panels
 from gmdb.deep.queries import SEISMIC_BEDROCK_VS, choose_model, read_crust, stacks_at
 from gmdb.deep.soil_on_deep import read_ground
 from gmdb.errors import GmdbError, UsageError
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr
 from gmdb.science.arrays import Array
 from gmdb.science.geo.mesh import why_outside_japan
 from gmdb.science.layers.stacks import Stacks
@@ -92,9 +92,17 @@ def plot_section(
             interpolation="nearest",
         )
         figure.colorbar(shown, label="Vs (m/s)", ticks=_VS_TICKS, format="{x:g}").minorticks_off()
-        axes.set(xlabel="Distance (km)", ylabel="Depth below the ground or the sea floor (m)")
-        ends = "From {:g} E, {:g} N to {:g} E, {:g} N".format(*start, *end)
-        heading(figure, f"Section of {name}", ends, cells["synthetic"].any())
+        axes.set(
+            xlabel=tr("Distance (km)"), ylabel=tr("Depth below the ground or the sea floor (m)")
+        )
+        ends = tr(
+            "From {lon1:g} E, {lat1:g} N to {lon2:g} E, {lat2:g} N",
+            lon1=start[0],
+            lat1=start[1],
+            lon2=end[0],
+            lat2=end[1],
+        )
+        heading(figure, tr("Section of {name}", name=name), ends, cells["synthetic"].any())
     return Path(file)
 
 
@@ -147,9 +155,9 @@ def plot_transfer(
     with snapshot(db.conn):
         name = choose_model(db.conn, deep_model)
         ground = read_ground(db.conn, name, lon, lat)
-    shown = [(ground.deep, "deep layers", LINE_COLOURS["bedrock"])]
+    shown = [(ground.deep, tr("deep layers"), LINE_COLOURS["bedrock"])]
     if ground.with_soil is not None:
-        shown.append((ground.with_soil, "with the soil column", LINE_COLOURS["surface"]))
+        shown.append((ground.with_soil, tr("with the soil column"), LINE_COLOURS["surface"]))
 
     periods = np.geomspace(0.05, 20, 1500)
     with panels(Path(file), 10, 5) as figure:
@@ -158,12 +166,12 @@ def plot_transfer(
             profile.plot(*_staircase(stack), color=colour)
             (gain,) = amplification(stack, 1 / periods)
             spectrum.plot(periods, gain, color=colour, label=label)
-        log_axes(profile, "Vs (m/s)", "Depth (m)", "y")
+        log_axes(profile, "Vs (m/s)", tr("Depth (m)"), "y")
         profile.invert_yaxis()
-        log_axes(spectrum, "Period (s)", "Surface over outcropping bedrock")
+        log_axes(spectrum, tr("Period (s)"), tr("Surface over outcropping bedrock"))
         spectrum.legend()
-        title = f"Linear SH amplification at {lon:g} E, {lat:g} N"
-        heading(figure, title, f"Deep model {name}", ground.synthetic)
+        title = tr("Linear SH amplification at {lon:g} E, {lat:g} N", lon=lon, lat=lat)
+        heading(figure, title, tr("Deep model {name}", name=name), ground.synthetic)
     return Path(file)
 
 

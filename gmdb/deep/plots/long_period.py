@@ -10,7 +10,7 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr
 from gmdb.science.arrays import Array
 
 _AT_PERIOD = "FROM gmdb.long_period_residual WHERE relation = %s AND period_s = %s"
@@ -75,9 +75,9 @@ def plot_long_period(
     decay_alone = sv / 10 ** (site_term + residual)
     with panels(Path(file), 11, 5) as figure:
         before, after = figure.subplots(1, 2, sharey=True)
-        for axes, when, values, scatter in (
-            (before, "Before", sv, np.std(residual + site_term)),
-            (after, "After", sv / 10**site_term, np.std(residual)),
+        for axes, title, values, scatter in (
+            (before, tr("Before the site term"), sv, np.std(residual + site_term)),
+            (after, tr("After the site term"), sv / 10**site_term, np.std(residual)),
         ):
             dots = axes.scatter(
                 km,
@@ -91,11 +91,22 @@ def plot_long_period(
                 zorder=3,
             )
             axes.plot(km, decay_alone, color="black", lw=1.2)
-            axes.set_title(f"{when} the site term: scatter {scatter:.3f}", size=10)
-            log_axes(axes, "Distance (km)", "Velocity response (cm/s)" if axes is before else "")
-        figure.colorbar(dots, ax=[before, after], label="Tdg (s)")
-        subtitle = (
-            f"Fit {relation}; {len(rows)} records; the line is the decay at this event's own level"
+            axes.set_title(
+                tr("{title}: scatter {scatter:.3f}", title=title, scatter=scatter), size=10
+            )
+            log_axes(
+                axes, tr("Distance (km)"), tr("Velocity response (cm/s)") if axes is before else ""
+            )
+        figure.colorbar(dots, ax=[before, after], label=tr("Tdg (s)"))
+        subtitle = tr(
+            "Fit {relation}; {records} records; the line is the decay at this event's own level",
+            relation=relation,
+            records=len(rows),
         )
-        heading(figure, f"{event} at {period_s:g} s", subtitle, column("synthetic").any())
+        heading(
+            figure,
+            tr("{title} at {period:g} s", title=event, period=period_s),
+            subtitle,
+            column("synthetic").any(),
+        )
     return Path(file)

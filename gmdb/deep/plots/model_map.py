@@ -27,7 +27,7 @@ from gmdb.core.plots.scales import DEEP_PERIOD, LAYER_DEPTH
 from gmdb.deep.products.period import read_periods
 from gmdb.deep.queries import choose_model, model_tiles, read_cells
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr
 from gmdb.science.arrays import Array, Columns
 from gmdb.science.geo import tiles
 
@@ -92,7 +92,7 @@ def plot_deep_map(
             scale, subtitle = DEEP_PERIOD, _describe_period(conn, name)
         else:
             scale = LAYER_DEPTH
-            subtitle = f"The top of the first layer with a Vs of {vs:g} m/s or more"
+            subtitle = tr("The top of the first layer with a Vs of {vs:g} m/s or more", vs=vs)
 
         box = region or frame(shown_tiles, None)
         raster, places = Raster(box), read_places(conn, box)
@@ -108,12 +108,14 @@ def plot_deep_map(
     highest_first = dict(reversed(list(enumerate(labels))))
     with picture(Path(file), *map_size_in(box)) as figure:
         axes = map_axes(figure, box, places)
-        side_legend(axes, draw_classes(axes, raster, colours, highest_first, has_gaps), scale.unit)
+        side_legend(
+            axes, draw_classes(axes, raster, colours, highest_first, has_gaps), tr(scale.unit)
+        )
         stamp = SYNTHETIC if synthetic else ""
         datasets = datasets_of_query(conn, tables_read(conn, _SHOWN, {"model": name}))
         caption(
             axes,
-            f"{scale.title}: {name}",
+            f"{tr(scale.title)}: {name}",
             subtitle,
             [with_boundaries(credit_line(datasets), places)],
             stamp,
@@ -126,7 +128,7 @@ def _describe_period(conn: Connection, model: str) -> str:
     run = last_run(conn, "deep-period", model)
     if not run:
         raise GmdbError("there is no Tdg yet: run `gmdb derive deep-period`")
-    return "Of the layers from Vs {top_vs:g} to {base_vs:g} m/s".format(**run["definition"])
+    return tr("Of the layers from Vs {top_vs:g} to {base_vs:g} m/s", **run["definition"])
 
 
 def _read_values(

@@ -12,8 +12,9 @@ from gmdb.core.engine.product import last_run
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import SYNTHETIC, check_picture_path, panels
 from gmdb.errors import GmdbError, suggest
-from gmdb.language import heeds_lang
+from gmdb.language import either, heeds_lang, tr, tr_stored
 from gmdb.scenarios.describe import describe_score
+from gmdb.science.measure import Measure
 
 _AXES = {"distance": "Distance, km", "magnitude": "Mw", "landform": "Landform"}
 _LEAST_READINGS = 5
@@ -73,22 +74,32 @@ def plot_score(
     if (measure := measure or measures[0]) not in measures:
         raise GmdbError(f"no reading of {measure!r} is counted: {suggest(measure, measures)}")
     rows = [row for row in rows if row["measure"] == measure]
+    landforms = fetch_dicts(conn, "SELECT name, name_ja FROM gmdb.landform")
+    names_ja = {row["name"]: row["name_ja"] for row in landforms}
+    for row in rows:
+        row["label"] = either(row["label"], names_ja.get(row["label"]) or tr_stored(row["label"]))
     definitions = {name: (last_run(conn, "score", name) or {})["definition"] for name in names}
-    unit = "intensity" if measure == "intensity" else "log10"
+    unit = tr_stored("intensity") if measure == "intensity" else tr("log10")
     with panels(path, 13, 7.5) as figure:
         grid = figure.subplots(2, 3, sharex="col", sharey="row", width_ratios=(3, 2.5, 6))
         for (grouping, title), (upper, lower) in zip(_AXES.items(), grid.T, strict=True):
             groups = [row for row in rows if row["grouping"] == grouping]
             _draw(upper, lower, groups, definitions)
-            lower.set_xlabel(title)
-        grid[0, 0].set_ylabel(f"Bias: observed over predicted, {unit}")
-        grid[1, 0].set_ylabel(f"Scatter within an earthquake, {unit}")
+            lower.set_xlabel(tr(title))
+        grid[0, 0].set_ylabel(tr("Bias: observed over predicted, {unit}", unit=unit))
+        grid[1, 0].set_ylabel(tr("Scatter within an earthquake, {unit}", unit=unit))
         grid[1, 0].set_ylim(bottom=0)
         figure.legend(
             *grid[0, 0].get_legend_handles_labels(), loc="outside lower left", frameon=False
         )
-        stamp = f". {SYNTHETIC}" if any(row["synthetic"] for row in rows) else ""
-        figure.suptitle(f"Scores against observed {measure}{stamp}")
+        stamp = f". {tr(SYNTHETIC)}" if any(row["synthetic"] for row in rows) else ""
+        figure.suptitle(
+            tr(
+                "Scores against observed {measure}",
+                measure=either(measure, Measure.parse(measure).title),
+            )
+            + stamp
+        )
     return path
 
 
@@ -100,7 +111,7 @@ def _draw(upper: Axes, lower: Axes, groups: list[Row], definitions: dict[str, Ro
         x = [list(labels).index(row["number"]) for row in own]
         lines = {"": ("o-", f"{name}: {describe_score(definition)}")}
         if definition["calibration"]:
-            lines["uncalibrated_"] = ("x--", f"{name}, without its calibration")
+            lines["uncalibrated_"] = ("x--", tr("{name}, without its calibration", name=name))
         for prefix, (style, label) in lines.items():
             for axes, column in ((upper, "bias"), (lower, "within_event")):
                 y = [row[prefix + column] for row in own]

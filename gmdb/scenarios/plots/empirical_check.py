@@ -13,7 +13,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.product import last_run
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.scenarios.methods.cells import SiteGround
 from gmdb.scenarios.plots.distance_axis import DISTANCE_LABEL, curve_km, drawable_km
 from gmdb.science.arrays import Array
@@ -80,13 +80,13 @@ def plot_empirical(
     km, residual = drawable_km(cells["distance_km"]), cells["empirical_residual"]
     shown = np.arange(0, len(km), 1 + len(km) // _MOST_POINTS)
     used, options = run["coefficients"], run["definition"]["empirical"]
-    label = options["attenuation"]
+    label = tr_stored(options["attenuation"])
     # The residual is log10 of a cell's PGV on 600 m/s ground over the relation's.
     if "relation" in used or options.get("correction", "none") != "none":
         ground = SiteGround(used["site"], Amplification(**used["amplification"]))
         pgv = cells["pgv_bedrock"] / ground.over_stiff_ground(cells["bedrock_vs"])
         line_km, median = _by_distance(km, pgv / 10**residual)
-        label += ", mean of the cells"
+        label = tr("{relation}, mean of the cells", relation=label)
     else:
         relation = Attenuation(**used["attenuation"]["pgv"])
         source = used["source"]
@@ -101,7 +101,7 @@ def plot_empirical(
             km[shown],
             pgv[shown],
             "o",
-            label="cells",
+            label=tr("cells"),
             ms=2,
             mew=0,
             alpha=0.35,
@@ -111,13 +111,16 @@ def plot_empirical(
         axes.plot(line_km, median, color="black", label=label)
         if sigma:
             axes.plot(line_km, median / 10**sigma, "k--", lw=0.8)
-            axes.plot(line_km, median * 10**sigma, "k--", lw=0.8, label="one sigma")
-        log_axes(axes, DISTANCE_LABEL, "PGV on 600 m/s ground (cm/s)")
+            axes.plot(line_km, median * 10**sigma, "k--", lw=0.8, label=tr("one sigma"))
+        log_axes(axes, tr(DISTANCE_LABEL), tr("PGV on 600 m/s ground (cm/s)"))
         axes.legend(loc="lower left", markerscale=3)
-        subtitle = (
-            f"{len(km):,} cells; log10 of the ratio {residual.mean():+.2f} ± {residual.std():.2f}"
+        subtitle = tr(
+            "{cells:,} cells; log10 of the ratio {mean:+.2f} ± {scatter:.2f}",
+            cells=len(km),
+            mean=residual.mean(),
+            scatter=residual.std(),
         )
-        heading(figure, f"{name} against the empirical relation", subtitle, synthetic)
+        heading(figure, tr("{name} against the empirical relation", name=name), subtitle, synthetic)
     return Path(file)
 
 

@@ -29,7 +29,7 @@ from gmdb.core.plots.figure import (
 )
 from gmdb.core.plots.places import read_places
 from gmdb.errors import GmdbError, UsageError
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.scenarios.plots.distance_axis import DISTANCE_LABEL, curve_km, drawable_km
 from gmdb.scenarios.plots.source import draw_source, read_source
 from gmdb.science.arrays import Array, Columns
@@ -98,7 +98,7 @@ class _Comparison:
 
     @property
     def title(self) -> str:
-        return f"{self.scenario} against {self.event}"
+        return tr("{scenario} against {event}", scenario=self.scenario, event=self.event)
 
     @property
     def synthetic(self) -> bool:
@@ -107,11 +107,16 @@ class _Comparison:
     @property
     def summary(self) -> str:
         residuals = self.stations["residual"]
-        text = f"{len(residuals):,} stations; {self.style.residual} = {residuals.mean():+.3f}"
+        text = tr(
+            "{stations:,} stations; {residual} = {mean:+.3f}",
+            stations=len(residuals),
+            residual=tr(self.style.residual),
+            mean=residuals.mean(),
+        )
         if len(residuals) > 1:
             text += f" ± {residuals.std(ddof=1):.3f}"
         if self.stations["left_out"].any():
-            text += "; each station predicted without itself"
+            text = tr("{summary}; each station predicted without itself", summary=text)
         return text
 
 
@@ -240,25 +245,30 @@ def _draw_residuals(comparison: _Comparison, path: Path) -> None:
     values = np.append(stations["observed"], stations["predicted"])
     if style.logarithmic:
         ends = np.array([values.min() / 1.5, values.max() * 1.5])
-        band, band_label = (ends / 2, ends * 2), "within a factor of 2"
-        logarithmic_axes, residual_label = "xy", "Residual (log10)"
+        band, band_label = (ends / 2, ends * 2), tr("within a factor of 2")
+        logarithmic_axes, residual_label = "xy", tr("Residual (log10)")
     else:
         ends = np.array([values.min() - 0.4, values.max() + 0.4])
-        band, band_label = (ends - 0.5, ends + 0.5), "within 0.5"
-        logarithmic_axes, residual_label = "", "Residual"
+        band, band_label = (ends - 0.5, ends + 0.5), tr("within 0.5")
+        logarithmic_axes, residual_label = "", tr("Residual")
 
     with panels(path, 11, 5.4) as figure:
         square, trend = figure.subplots(1, 2)
-        square.plot(ends, ends, color="black", lw=1, label="equal")
+        square.plot(ends, ends, color="black", lw=1, label=tr("equal"))
         square.fill_between(ends, *band, color="black", alpha=0.08, lw=0, label=band_label)
         square.plot(stations["predicted"], stations["observed"], **_POINTS)
-        label = style.axis_label
-        log_axes(square, f"Predicted {label}", f"Observed {label}", logarithmic_axes)
+        label = tr(style.axis_label)
+        log_axes(
+            square,
+            tr("Predicted {measure}", measure=label),
+            tr("Observed {measure}", measure=label),
+            logarithmic_axes,
+        )
         square.set(xlim=ends, ylim=ends, aspect="equal")
         square.legend(loc="upper left")
         trend.axhline(0, color="black", lw=1)
         trend.plot(drawable_km(stations["distance_km"]), stations["residual"], **_POINTS)
-        log_axes(trend, DISTANCE_LABEL, residual_label, "x")
+        log_axes(trend, tr(DISTANCE_LABEL), residual_label, "x")
         _heading(figure, comparison)
 
 
@@ -266,7 +276,11 @@ def _draw_attenuation(comparison: _Comparison, path: Path) -> None:
     stations, style = comparison.stations, comparison.style
     km = drawable_km(stations["distance_km"])
     observed, predicted = stations["observed"], stations["predicted"]
-    observed_label, predicted_label, axis_label = "observed", "predicted", style.axis_label
+    observed_label, predicted_label, axis_label = (
+        tr("observed"),
+        tr("predicted"),
+        tr(style.axis_label),
+    )
     # Peaks are taken down to the bedrock if every station's amplification is known, so that they
     # can be set against the relation. An intensity cannot be divided by an amplification.
     is_intensity = comparison.measure == "intensity"
@@ -274,9 +288,9 @@ def _draw_attenuation(comparison: _Comparison, path: Path) -> None:
     if on_bedrock:
         to_bedrock = stations["predicted_bedrock"] / predicted
         observed, predicted = observed * to_bedrock, predicted * to_bedrock
-        observed_label += ", less the site's amplification"
-        predicted_label += " on bedrock"
-        axis_label += " on bedrock"
+        observed_label = tr("observed, less the site's amplification")
+        predicted_label = tr("predicted on bedrock")
+        axis_label = tr("{label} on bedrock", label=axis_label)
 
     with panels(path, 7.5, 6) as figure:
         axes = figure.subplots()
@@ -284,7 +298,7 @@ def _draw_attenuation(comparison: _Comparison, path: Path) -> None:
         axes.plot(km, predicted, "+", ms=4, mew=0.6, color="#c0182b", label=predicted_label)
         if on_bedrock or is_intensity:
             _draw_relation(axes, comparison, curve_km(km))
-        log_axes(axes, DISTANCE_LABEL, axis_label, "xy" if style.logarithmic else "x")
+        log_axes(axes, tr(DISTANCE_LABEL), axis_label, "xy" if style.logarithmic else "x")
         axes.legend(loc="lower left")
         _heading(figure, comparison)
 
@@ -305,10 +319,10 @@ def _draw_relation(axes: Axes, comparison: _Comparison, km: Array) -> None:
     if comparison.measure == "intensity":
         to_intensity = IntensityRelation(**used["intensity"]).intensity
         low, median, high = to_intensity(low), to_intensity(median), to_intensity(high)
-    name = comparison.run["definition"]["empirical"]["attenuation"]
-    axes.plot(km, median, color="black", lw=1.2, label=f"{name} on bedrock")
+    name = tr_stored(comparison.run["definition"]["empirical"]["attenuation"])
+    axes.plot(km, median, color="black", lw=1.2, label=tr("{label} on bedrock", label=name))
     if relation.sigma:
-        axes.fill_between(km, low, high, color="black", alpha=0.1, lw=0, label="one sigma")
+        axes.fill_between(km, low, high, color="black", alpha=0.1, lw=0, label=tr("one sigma"))
 
 
 def _draw_map(conn: Connection, comparison: _Comparison, path: Path) -> None:
@@ -335,8 +349,8 @@ def _draw_map(conn: Connection, comparison: _Comparison, path: Path) -> None:
         handles = draw_source(axes, comparison.source)
         axes.legend(handles=handles, loc="upper left", bbox_to_anchor=(1.01, 1), frameon=False)
         beside_map = axes.inset_axes((1.04, 0.05, 0.03, 0.55))
-        figure.colorbar(points, beside_map, label=style.residual, extend="both")
-        title = f"{style.title}: {comparison.title}"
+        figure.colorbar(points, beside_map, label=tr(style.residual), extend="both")
+        title = f"{tr(style.title)}: {comparison.title}"
         stamp = SYNTHETIC if comparison.synthetic else ""
         caption(
             axes, title, comparison.summary, [with_boundaries(comparison.credit, places)], stamp

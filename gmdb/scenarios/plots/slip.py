@@ -15,7 +15,7 @@ from gmdb.core.db.query import choose
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import heading, panels
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.scenarios.plots.source import subfaults_match
 from gmdb.science.arrays import Array
 
@@ -80,21 +80,24 @@ def plot_source(
             own = [subfault for subfault in subfaults if subfault["plane"] == plane["plane"]]
             image = _draw_plane(axes, plane, own, most_slip_m)
             axes.set_ylim(widest_km, 0)
-        row[0].set_ylabel("Down the dip (km)")
-        figure.colorbar(image, ax=row, label="Slip (m)")
+        row[0].set_ylabel(tr("Down the dip (km)"))
+        figure.colorbar(image, ax=row, label=tr("Slip (m)"))
         # The speed and the assumptions are the source's, repeated on each plane.
         speed_km_s, assumptions = planes[0]["rupture_speed_km_s"], planes[0]["assumptions"]
-        subtitle = (
-            f"Moment {moment_nm:.3g} N m; {len(subfaults)} subfaults; rupture at "
-            f"{speed_km_s:.3g} km/s from the star; arrows show the rake"
+        subtitle = tr(
+            "Moment {moment:.3g} N m; {subfaults} subfaults; rupture at {speed:.3g} km/s from "
+            "the star; arrows show the rake",
+            moment=moment_nm,
+            subfaults=len(subfaults),
+            speed=speed_km_s,
         )
         if assumptions:
-            subtitle += f"; {assumptions}"
+            subtitle += f"; {tr_stored(assumptions)}"
         if differs_from_maps:
             caution = "the scenario's maps may be of another source: run `gmdb simulate`"
             log.warning(f"source {name!r}: {caution}")
-            subtitle += f"; {caution}"
-        heading(figure, f"Source of {name}", subtitle)
+            subtitle += f"; {tr(caution)}"
+        heading(figure, tr("Source of {name}", name=name), subtitle)
     return Path(file)
 
 
@@ -129,9 +132,15 @@ def _draw_plane(axes: Axes, plane: Row, subfaults: list[Row], most_slip_m: float
     # Contours need two rows and two columns.
     if min(time_s.shape) > 1:
         fronts = axes.contour(along_km, down_km, time_s, colors="#1f5fa8", linewidths=0.8)
-        axes.clabel(fronts, fmt="%g s")
+        axes.clabel(fronts, fmt=f"%g {tr('s')}")
     if plane["start_along_km"] is not None:
         start = plane["start_along_km"], plane["start_down_km"]
         axes.plot(*start, "*", ms=17, mfc="white", mec="black", clip_on=False)
-    axes.set_xlabel(f"Along the strike of {plane['strike']:.0f}° (km); dip {plane['dip']:.0f}°")
+    axes.set_xlabel(
+        tr(
+            "Along the strike of {strike:.0f}° (km); dip {dip:.0f}°",
+            strike=plane["strike"],
+            dip=plane["dip"],
+        )
+    )
     return image

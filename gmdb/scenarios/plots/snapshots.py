@@ -14,7 +14,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.product import last_run
 from gmdb.core.plots.figure import heading, map_axes, map_size_in, panels, with_boundaries
 from gmdb.core.plots.places import read_places
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr
 from gmdb.scenarios.describe import describe_method
 from gmdb.science.site.flags import Flag
 
@@ -106,14 +106,26 @@ def plot_snapshots(
             )
             for plane in planes:
                 axes.plot(*shapely.get_coordinates(plane).T, "--", color="#1f5fa8", lw=0.9)
-            axes.set(xlim=(west, east), ylim=(south, north), title=f"{frame['time_s']:.1f} s")
+            axes.set(
+                xlim=(west, east),
+                ylim=(south, north),
+                title=tr("{time:.1f} s", time=frame["time_s"]),
+            )
             axes.tick_params(labelsize=7)
             axes.label_outer()
         figure.colorbar(
-            image, ax=figure.axes, label="Horizontal speed on the bedrock (cm/s)", shrink=0.5
+            image, ax=figure.axes, label=tr("Horizontal speed on the bedrock (cm/s)"), shrink=0.5
         )
-        title = f"{name}: waves longer than {definition['hybrid']['joining_period_s']:g} s"
-        notes = [describe_method(definition), "the dashed line is the fault", definition["note"]]
+        title = tr(
+            "{name}: waves longer than {period:g} s",
+            name=name,
+            period=definition["hybrid"]["joining_period_s"],
+        )
+        notes = [
+            describe_method(definition),
+            tr("the dashed line is the fault"),
+            definition["note"],
+        ]
         heading(
             figure,
             title,

@@ -12,7 +12,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import LINE_COLOURS, heading, log_axes, panels
 from gmdb.errors import GmdbError, suggest
-from gmdb.language import heeds_lang
+from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.science.signal import filters
 from gmdb.science.signal.measures import VERTICAL
 from gmdb.science.signal.response_spectrum import response_spectrum
@@ -77,7 +77,13 @@ def plot_site(
     """
     with snapshot(db.conn):
         names = "SELECT scenario FROM gmdb.scenario_site"
-        name = choose(db.conn, names, scenario, "scenario with sites", "give one [[sites]]")
+        name = choose(
+            db.conn,
+            names,
+            scenario,
+            "scenario with sites",
+            "give one [[sites]], and run `gmdb simulate`",
+        )
         summary = _read_site(db.conn, name, site)
         levels = _read_first_seed(db.conn, name, site)
     labels = dict(_LEVELS)
@@ -91,7 +97,7 @@ def plot_site(
         spectra = figure.add_subplot(grid[:, -1])
         first_panel = None
         for row, (level, traces) in enumerate(levels.items()):
-            colour, label = LINE_COLOURS[level], labels[level]
+            colour, label = LINE_COLOURS[level], tr(labels[level])
             for column, trace in enumerate(traces):
                 panel = figure.add_subplot(grid[row, column], sharey=first_panel)
                 first_panel = first_panel or panel
@@ -99,13 +105,18 @@ def plot_site(
                 if column == 0:
                     panel.set_ylabel("cm/s")
                 if row == len(levels) - 1:
-                    panel.set_xlabel("Time (s)")
+                    panel.set_xlabel(tr("Time (s)"))
             _draw_spectrum(spectra, traces, colour, label)
-        log_axes(spectra, "Period (s)", "Velocity response, 5 % (cm/s)")
+        log_axes(spectra, tr("Period (s)"), tr("Velocity response, 5 % (cm/s)"))
         spectra.legend(fontsize=8)
         # A site stores its assumptions in words alone, without the bits that a cell has.
         synthetic = "synthetic" in (summary["assumptions"] or "")
-        heading(figure, f"{site} in {name}", _describe(summary), synthetic)
+        heading(
+            figure,
+            tr("{site} in {scenario}", site=site, scenario=name),
+            _describe(summary),
+            synthetic,
+        )
     return Path(file)
 
 
@@ -149,9 +160,9 @@ def _draw_spectrum(axes: Axes, traces: list[Row], colour: str, label: str) -> No
 
 
 def _describe(site: Row) -> str:
-    facts = [f"{site['distance_km']:.0f} km from the fault"]
+    facts = [tr("{km:.0f} km from the fault", km=site["distance_km"])]
     if site["intensity"] is not None:
-        facts.append(f"intensity {site['intensity']:.1f}")
+        facts.append(tr("intensity {intensity:.1f}", intensity=site["intensity"]))
     if site["assumptions"]:
-        facts.append(site["assumptions"])
+        facts.append(tr_stored(site["assumptions"]))
     return "; ".join(facts)
