@@ -76,8 +76,8 @@ def tr_stored(text: str) -> str:
     """A text or a word from the database in the present language, such as a cell's assumptions.
 
     The database holds English. Each clause or sentence is looked up among the catalogue's `stored`
-    entries, and one that is not there stays as it is. A field of an entry matches any value, and
-    one whose name ends in `_words` is translated in its turn.
+    entries, and one that is not there stays as it is. A field of an entry matches any value, but
+    `{number}` only a number. One whose name ends in `_words` is translated in its turn.
     """
     if _current.get() != "ja":
         return text
@@ -109,13 +109,18 @@ def _stored_entry(text: str) -> str | None:
 
 @cache
 def _stored_patterns() -> list[tuple[re.Pattern[str], str]]:
-    """The stored entries that have fields, in the catalogue's order. No field spans a break."""
-    field = r"(?P<\1>(?:(?!; |\\. ).)+?)"
+    """The stored entries that have fields, in the catalogue's order."""
     return [
-        (re.compile(re.sub(r"\\{(\w+)\\}", field, re.escape(english))), translation)
+        (re.compile(re.sub(r"\\{(\w+)\\}", _field_pattern, re.escape(english))), translation)
         for english, translation in stored_japanese().items()
         if "{" in english
     ]
+
+
+def _field_pattern(field: re.Match[str]) -> str:
+    """What a field matches: a number if it is named so, or else any text within one clause."""
+    value = r"[\d.,]+" if field[1] == "number" else r"(?:(?!; |\. ).)+?"
+    return f"(?P<{field[1]}>{value})"
 
 
 @cache

@@ -1,5 +1,6 @@
 """The picture of a column's response."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ from gmdb.core.db.query import choose
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.untiled import Row
 from gmdb.core.plots.figure import LINE_COLOURS, heading, log_axes, panels
-from gmdb.language import heeds_lang, tr, tr_stored
+from gmdb.language import heeds_lang, tr
 from gmdb.soil.queries import read_response
 
 _INPUT_COLOUR, _SURFACE_COLOUR = LINE_COLOURS["bedrock"], LINE_COLOURS["surface"]
@@ -55,11 +56,14 @@ def plot_response(
         names = "SELECT response FROM gmdb.soil_response"
         name = choose(db.conn, names, response, "response", "run `gmdb respond`")
         found = read_response(db.conn, name)
+    motion = found["motion"]
+    if of_record := re.fullmatch(r"(?P<station>\S+) of (?P<event>.+)", motion):
+        motion = tr("{station} of {event}", **of_record.groupdict())
     outcome = tr("converged") if found["converged"] else tr("NOT CONVERGED")
     subtitle = tr(
         "Outcrop motion {motion}; surface PGA {pga:.4g} cm/s²; {outcome} in {iterations} "
         "iterations",
-        motion=tr_stored(found["motion"]),
+        motion=motion,
         pga=found["pga"],
         outcome=outcome,
         iterations=found["iterations"],

@@ -8,12 +8,15 @@ import doctest
 import inspect
 import re
 import shutil
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 import gmdb
 from tests import long_records
+from tests.japanese import english_in
+from tests.pictures import drawn, texts
 
 pytestmark = pytest.mark.xdist_group("examples")
 
@@ -26,6 +29,10 @@ PREPARATIONS = {
     "plot_long_period": long_records.add_three_events,
     "plot_hv": long_records.add_coda,
 }
+
+
+USERS_NAMES = "city below waves measured none fitted shonai east miyako detailed school slow Fl GF"
+"""What the examples and the synthetic region call their results, sites and soils."""
 
 
 def examples_of(name):
@@ -72,8 +79,11 @@ def test_the_example_works(name, server, world_template, monkeypatch):
         verbose=False, optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
     )
     test, report = examples_of(name), []
+    # The subjects' own tests draw in English.
+    if name.startswith("plot_"):
+        monkeypatch.setattr(gmdb, name, partial(getattr(gmdb, name), lang="ja"))
     try:
-        with gmdb.connect(server.url(copy)) as db:
+        with gmdb.connect(server.url(copy)) as db, drawn() as figures:
             if name in PREPARATIONS:
                 PREPARATIONS[name](db)
             test.globs["db"] = db
@@ -82,6 +92,10 @@ def test_the_example_works(name, server, world_template, monkeypatch):
         server.drop(copy)
     if outcome.failed:
         pytest.fail("".join(report), pytrace=False)
+    if name.startswith("plot_"):
+        assert figures
+        shown = [text for figure in figures for text in texts(figure)]
+        assert [text for text in shown if english_in(text, USERS_NAMES)] == []
 
 
 @pytest.mark.parametrize("name", gmdb.__all__)

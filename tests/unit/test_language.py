@@ -1,12 +1,21 @@
 import ast
+import inspect
 import re
 import string
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
+import gmdb
+from gmdb import registry
+from gmdb.cli.main import app
+from gmdb.core.printing import wrapped
 from gmdb.errors import UsageError
 from gmdb.language import in_language, japanese, stored_japanese, tr, tr_stored
+from gmdb.science.measure import SCALES, Measure
+from gmdb.science.site.landform import CLASSES
+from tests.japanese import english_in
 
 ROOT = Path(__file__).parents[2]
 
@@ -33,6 +42,61 @@ def test_every_message_in_the_source_has_its_japanese():
     assert [found for found in literal_messages() if found[0] not in japanese()] == []
 
 
+def test_every_message_of_the_catalogue_is_in_the_source():
+    sources = [
+        path.read_text("utf-8") for path in [*ROOT.glob("gmdb/**/*.py"), *ROOT.glob("cli/*.py")]
+    ]
+    # Only a module that imports the catalogue, or gives texts to one that does, is worth parsing.
+    trees = [
+        ast.parse(text)
+        for text in sources
+        if re.search(r"gmdb\.language|Scale|_LABEL|CLASS_NAMES", text)
+    ]
+    used = {
+        node.value for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Constant)
+    }
+    pages = "".join(
+        path.read_text("utf-8") for end in ("js", "html") for path in ROOT.glob(f"gmdb/**/*.{end}")
+    )
+    rest = "".join(sources) + pages
+    assert [
+        en for en in japanese() if en not in used and en not in pages and f'"{en}"' not in rest
+    ] == []
+
+
+def test_every_measure_has_its_japanese():
+    with in_language("ja"):
+        shown = [
+            [tr(scale.title), tr(scale.unit), *(scale.labels() if scale.edges else [])]
+            for scale in SCALES.values()
+        ]
+        assert [texts for texts in shown if english_in(" ".join(texts))] == []
+        assert Measure("intensity").labels()[4:] == ["4", "5弱", "5強", "6弱", "6強", "7"]
+        assert Measure("hazard_pgv", None, 50, 0.1).title == "50年超過確率 10 % の地表の最大速度"
+
+
+def test_every_kind_class_and_relation_has_its_japanese():
+    names = [*registry.PRODUCTS, *registry.METHODS, *registry.RELATIONS, *CLASSES]
+    assert [name for name in names if name not in stored_japanese()] == []
+
+
+def test_every_plot_and_explain_takes_a_language():
+    top = get_command(app).commands
+    for name, command in (top["plot"].commands | {"explain": top["explain"]}).items():
+        assert "GMDB_LANG" in [option.envvar for option in command.params], name
+    for name in gmdb.__all__:
+        if name.startswith("plot_"):
+            assert "lang" in inspect.signature(getattr(gmdb, name)).parameters, name
+
+
+def test_japanese_is_wrapped_by_its_width_and_no_line_starts_with_a_stop():
+    assert wrapped("震度の分布。AVS30（推定）", 10).split("\n") == [
+        "震度の分",
+        "布。AVS30",
+        "（推定）",
+    ]
+
+
 def test_a_translation_shows_the_same_values_in_the_same_form():
     entries = [*japanese().items(), *stored_japanese().items()]
     assert [en for en, ja in entries if fields(en) != fields(ja)] == []
@@ -50,6 +114,7 @@ def test_a_translation_shows_the_same_values_in_the_same_form():
         ),
         ("Sources of your own: water, F2 and 3 more.", "独自に追加した震源：water, F2 ほか 3 件。"),
         ("paper; Sato et al. (2020); my {own} fit", "文献による；Sato et al. (2020); my {own} fit"),
+        ("Nukumi fault zone (Main part)", "Nukumi fault zone (Main part)"),
         ("", ""),
     ],
 )

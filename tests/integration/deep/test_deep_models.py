@@ -9,6 +9,7 @@ from gmdb.science.geo import mesh
 from gmdb.science.geo.datum import to_jgd2011
 from tests import samples
 from tests.helpers import block, column, deep_cells, load, logged_holes, one, rows, stale, write
+from tests.japanese import explained
 from tests.pictures import class_at, drawn, line_data, texts
 
 TWO = [(500, 700, 2.0, 1e5), (0, 3000, 2.67, 1e5)]
@@ -35,7 +36,7 @@ def test_the_sanriku_columns_side_by_side(db, cli):
     cli("derive", "deep-period", "--top-vs", 0)
     found = db.conn.execute("SELECT period_s, amplification FROM deep_period ORDER BY 1").fetchall()
     assert np.ravel(found) == pytest.approx([1.02, 5.34, 2.49, 8.67], abs=0.006)
-    assert "800 m/s from 10.1 m" in cli("explain", 60416329).out
+    assert "800 m/s from 10.1 m" in explained(cli, 60416329)
 
 
 def test_tdg_is_of_the_layers_from_700_to_3000_and_follows_edits(db):

@@ -21,6 +21,7 @@ from tests.helpers import (
     stack,
     stale,
 )
+from tests.japanese import explained
 from tests.long_records import simulate_records
 from tests.pictures import drawn, legend_labels, line_data, texts
 
@@ -175,6 +176,6 @@ def test_a_loaded_table_on_the_cells_of_a_site_model(db, cli):
         one(db, "SELECT count(*) FROM scenario_motion WHERE assumptions = 'outside the deep model'")
         == 1600 - 16
     )
-    assert "log Sv = 0.9 x 7" in cli("explain", 5436000011, "--scenario", "quake").out
+    assert "log Sv = 0.9 x 7" in explained(cli, 5436000011, "--scenario", "quake")
     db.conn.execute("UPDATE long_period_coefficient SET a = 1")
     assert stale(db) == {("scenario", "quake")}

@@ -7,6 +7,7 @@ import pytest
 import gmdb
 from tests import world
 from tests.helpers import column, load, logged_holes, one, scenario
+from tests.japanese import explained
 
 
 def evaluate(formula):
@@ -76,13 +77,13 @@ def test_it_names_the_holes_files_and_run(drilled, cli):
         ("plain", "vs30 200, landform 15")
     ]
     assert site["run"]["id"] == one(drilled, "SELECT id FROM run WHERE kind = 'site'")
-    assert site["holes"][0]["source_file"] in cli("explain", 5436000011).out
+    assert site["holes"][0]["source_file"] in explained(cli, 5436000011)
 
 
 def test_it_shows_the_hole_that_stands_for_a_cell(drilled, cli):
     gmdb.derive_site(drilled, "few", boreholes="median")
     gmdb.derive_site(drilled, "median", boreholes="median", least_holes=2)
-    text = cli("explain", 5436000011).out
+    text = explained(cli, 5436000011)
     assert (
         "2 holes in the cell reach 30 m; it takes 5" in text and "the median has Vs30 = 100" in text
     )
@@ -92,12 +93,12 @@ def test_it_never_passes_new_data_off_as_the_reason_for_an_old_value(drilled, cl
     drilled.conn.execute(
         "UPDATE mesh_record SET vs30 = 900; UPDATE amplification_relation SET slope = 0.5"
     )
-    text = cli("explain", 5436000011).out
+    text = explained(cli, 5436000011)
     assert "(stale: " in text and "the data have changed since the run" in text and "0.852" in text
 
 
 def test_cells_without_a_value(drilled, cli):
-    assert "reason water" in cli("explain", 5436000012).out
+    assert "reason water" in explained(cli, 5436000012)
     assert "such as 5436000011" in cli("explain", 54360000, expect=1).err
     assert "outside the ingested mesh" in cli("explain", 5339000011, expect=1).err
     for code in (5436000015, 0, 10**30):

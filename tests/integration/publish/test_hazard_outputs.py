@@ -22,6 +22,7 @@ from gmdb.science.geo import mesh
 from gmdb.science.measure import Measure
 from tests.helpers import block, load, one, rows, write
 from tests.integration.publish.test_web import label_at
+from tests.japanese import explained
 from tests.pictures import class_at, covers, drawn, line_data, texts
 
 pytestmark = pytest.mark.xdist_group("hazard outputs")
@@ -236,7 +237,7 @@ def test_an_edit_is_warned_of_explained_and_compared(db, cli):
     assert [edit["pending"] for edit in before["edits"]] == [True]
 
     gmdb.refresh_products(db)
-    told = cli("explain", CELL, "--hazard", "city").out
+    told = explained(cli, CELL, "--hazard", "city")
     assert all(each in told for each in (NOTICE, ASSUMED, "from 43.6 cm/s", "rate 0.02 -> 0.04"))
     (total,) = re.findall(r"30 years: p_6_lower = .* x \(1 - 0\) = (.*)", told)
     assert float(total) == pytest.approx(chance_of_intensity(5.5, 30, 0.04), rel=3e-3)

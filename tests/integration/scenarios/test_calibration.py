@@ -14,6 +14,7 @@ from gmdb.publish.web.app import create_app
 from gmdb.science.geo import mesh
 from tests import long_records, suites
 from tests.helpers import column, load, one, rows, scenario, stale, write
+from tests.japanese import explained
 from tests.pictures import drawn, legend_labels
 
 CELLS = [tile * 100 + km for tile in (543611, 543612, 543621, 543622) for km in range(100)]
@@ -129,7 +130,7 @@ def test_a_scenario_takes_the_pattern_and_marks_what_it_leaves(db, cli):
         0.5 * LOUD < at_loud["change"] < 1.1 * LOUD and 0.05 < at_loud["pgv"] < 0.55 * 1.6 / 2.262
     )
     assert (far["change"], far["pgv"]) == (0, 0) and "not calibrated" in far["assumptions"]
-    steps = cli("explain", loud, "--scenario", "own").out
+    steps = explained(cli, loud, "--scenario", "own")
     assert f"+ {at_loud['change']:.3f} =" in steps and f"x {10 ** at_loud['pgv']:.4g} =" in steps
 
     large = scenario("large", source=SOURCE.format(7), empirical='calibration = "own"')
@@ -200,7 +201,7 @@ def test_peaks_alone_calibrate_themselves_and_the_intensity_and_can_be_condition
     gmdb.simulate(db, scenario("after", source=small, empirical=after))
     first, second = column(db, "SELECT pgv FROM scenario_motion WHERE mesh_code = %s", CELLS[0])
     assert first == pytest.approx(second, rel=0.02)
-    assert "calibration 'own': pgv" in cli("explain", CELLS[0], "--scenario", "after").out
+    assert "calibration 'own': pgv" in explained(cli, CELLS[0], "--scenario", "after")
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ import gmdb
 from gmdb.science.geo import earth
 from gmdb.science.motion.conditioning import Conditioned, Sites
 from tests.helpers import PLANE, block, column, load, one, rows, scenario, stale
+from tests.japanese import explained
 from tests.pictures import class_at, drawn, legend_labels, line_data, texts
 
 CONDITIONED = '[conditioning]\nevent = "seen"'
@@ -127,7 +128,7 @@ def test_conditioning_takes_up_a_common_factor(seen, cli):
     assert len(ratios) == 6400 and ratios == pytest.approx([2] * 6400, rel=0.01)
     (score, _) = gmdb.compare_scenarios(seen, "after", "seen")
     assert score["rms"] < 0.005 and "left out" in score["note"]
-    assert "kriged residuals" in cli("explain", 5436110011, "--scenario", "after").out
+    assert "kriged residuals" in explained(cli, 5436110011, "--scenario", "after")
     with drawn() as figures:
         cli("plot", "residuals", "--scenario", "after")
         cli("plot", "pgv-sigma", "--scenario", "after")

@@ -28,6 +28,7 @@ from tests.helpers import (
     stale,
     wait_until,
 )
+from tests.japanese import explained
 from tests.pictures import drawn, legend_labels, texts
 
 SITE = (136.17, 36.115)
@@ -154,7 +155,7 @@ def test_the_long_band_ends_at_okadas_offset_and_the_bands_arrive_together(groun
         > 1400
     )
     check_pictures(ground, cli)
-    assert "hybrid waveforms" in cli("explain", mesh.mesh_code(*SITE), "--scenario", "quake").out
+    assert "hybrid waveforms" in explained(cli, mesh.mesh_code(*SITE), "--scenario", "quake")
 
 
 def test_only_a_change_of_structure_runs_the_solver_again(ground, monkeypatch):

@@ -10,6 +10,7 @@ import rasterio
 import gmdb
 from gmdb.science.geo import mesh
 from tests.helpers import PLANE, deep_cells, load, one, rows, scenario, stale
+from tests.japanese import explained
 from tests.pictures import class_at, covers, drawn, texts
 
 BASIN, HILL, WATER = 5436110011, 5436110111, 5436110012
@@ -60,7 +61,7 @@ def test_morikawa_and_fujiwara_take_the_deep_model_and_follow_it(ground, cli):
     after = cell(ground, BASIN, view="scenario_spectrum")
     assert after["sa"] == pytest.approx(before["sa"] * 10**0.128832, rel=1e-5)
     assert "an assumed deep structure" in cell(ground, HILL)["assumptions"]
-    account = " ".join(cli("explain", BASIN, "--scenario", "quake").out.split())
+    account = " ".join(explained(cli, BASIN, "--scenario", "quake").split())
     assert "3000 m, from deep model" in account and "+0.1291 (deep ground)" in account
     assert "later change" not in account
 
@@ -98,7 +99,7 @@ def test_a_correction_raises_the_ocean_side(ground, cli):
     # Sendai lies 262 km from the trench, at 143.8 E 37.7 N.
     gain = cell(ground, SENDAI)["pgv"] / cell(ground, SENDAI, "plain")["pgv"]
     assert math.log10(gain) == pytest.approx((9.905e-3 - 4.021e-5 * 262) * 50, abs=0.005)
-    account = " ".join(cli("explain", SENDAI, "--scenario", "quake").out.split())
+    account = " ".join(explained(cli, SENDAI, "--scenario", "quake").split())
     assert f"log PGV {math.log10(gain):+.4f}" in account
     # A trench that runs through Sendai leaves only the constant.
     trench = "SRID=6668;LINESTRING({0} 30, {0} 45)".format(centre(SENDAI)[0])
@@ -180,6 +181,6 @@ def test_a_scenario_that_the_release_stored_gets_no_made_up_scatter(released_db,
     code = one(
         released_db, "SELECT mesh_code FROM scenario_motion WHERE pgv > 0 AND scenario = %s", name
     )
-    assert name in cli("explain", code, "--scenario", name).out
+    assert name in explained(cli, code, "--scenario", name)
     cli("report", name, "--map", "pgv")
     assert "stored without its sigmas" in Path("report.html").read_text("utf-8")

@@ -26,6 +26,7 @@ from tests.helpers import (
     wait_until,
     write,
 )
+from tests.japanese import explained
 from tests.pictures import drawn, line_data, texts
 
 LAYERS = [(60, 500, 1.9, 60), (400, 1400, 2.2, 150), (0, 3100, 2.6, 300)]
@@ -109,7 +110,7 @@ def test_amplification_from_the_500_m_s_bedrock(ground, cli, form):
     assert one(ground, "SELECT sum(moment_nm) FROM subfault") == pytest.approx(
         (576 / 4.24 * 1e11) ** 2 * 1e-7
     )
-    assert f"{form} form" in cli("explain", 5436110011, "--scenario", "quake").out
+    assert f"{form} form" in explained(cli, 5436110011, "--scenario", "quake")
     check_pictures(ground, cli, ["NS", "EW"] if form == "sanriku" else ["NS", "EW", "UD"])
     cli("plot", "sv", "--period", 2)
 

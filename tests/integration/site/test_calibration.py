@@ -9,6 +9,7 @@ import pytest
 import gmdb
 from gmdb.science.geo import mesh
 from tests.helpers import block, column, load, logged_holes, one, results, rows, sites, write
+from tests.japanese import explained
 from tests.pictures import drawn
 
 HEADER = "station,lon,lat,vs30"
@@ -48,7 +49,7 @@ def test_the_built_in_one_by_hand(db, cli):
         assert cells[code]["vs30"] == pytest.approx(expected, rel=1e-5)
         assert cells[code]["vs30_source"] == "published-calibrated"
     assert (cells[5436005512]["vs30"], cells[5436005512]["vs30_source"]) == (900, "curator")
-    told = cli("explain", 5436005511).out
+    told = explained(cli, 5436005511)
     assert f"factor of {cells[5436005511]['vs30'] / 600:.3f}" in told
     assert "NGA-West2" in told and "data have changed" not in told
     cli("export", "site_amplification", "map.csv")
@@ -91,7 +92,7 @@ def test_beyond_its_sites_the_published_value_stays_and_is_marked(db, cli):
     for why, (code, _, published) in beyond.items():
         assert (cells[code]["vs30"], cells[code]["vs30_source"]) == (published, "published")
         assert cells[code]["assumptions"] == "published Vs30 not calibrated here"
-        assert why in cli("explain", code).out
+        assert why in explained(cli, code)
 
 
 def test_wrong_requests(db, cli):
@@ -127,7 +128,7 @@ def test_kriging_on_top_and_refresh_across_a_tiles_edge(db, cli):
     assert math.log10(after / before) == pytest.approx(c * math.log10(3.5) / 25, rel=1e-4)
     assert column(db, "SELECT prior FROM site_validation") == [pytest.approx(after)]
     assert 150 <= sites(db, "kriged")[west]["vs30"] < 170
-    assert "data have changed" not in cli("explain", west, "--site-model", "kriged").out
+    assert "data have changed" not in explained(cli, west, "--site-model", "kriged")
     refreshed = results(db)
     gmdb.refresh_products(db, full=True)
     assert results(db) == refreshed

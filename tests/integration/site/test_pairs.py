@@ -6,6 +6,7 @@ from pyproj import Geod
 
 import gmdb
 from tests.helpers import block, column, knet_files, load, load_records, logged_holes, one, rows
+from tests.japanese import explained
 from tests.samples import shaking
 
 EVENTS = "event,time,lon,lat,depth_km,mw"
@@ -93,7 +94,7 @@ def test_the_check_against_holes_and_the_kriged_map(two, cli):
     block(two, [543600], vs30=300)
     gmdb.derive_site(two, boreholes="kriging", pairs=True)
     assert 180 < gmdb.site_at(two, 136.07, 36.05)["vs30"] < 290
-    assert "station pair's estimate" in cli("explain", gmdb.mesh_code(136.07, 36.05)).out
+    assert "station pair's estimate" in explained(cli, gmdb.mesh_code(136.07, 36.05))
     two.conn.execute("DELETE FROM observation WHERE station_code = 'K' AND event = 'b'")
     logged_holes(
         two, {"near": (136.071, 36.05, [(40, 200)]), "beyond": (136.074, 36.05, [(40, 900)])}
