@@ -72,12 +72,17 @@ def either(english: str, in_japanese: str | None) -> str:
     return in_japanese if in_japanese and _current.get() == "ja" else english
 
 
+def tr_name(name: str) -> str:
+    """The name of a relation or a model in the present language. A user's own stays as it is."""
+    return _catalogue()["name"].get(name, name) if _current.get() == "ja" else name
+
+
 def tr_stored(text: str) -> str:
     """A text or a word from the database in the present language, such as a cell's assumptions.
 
     The database holds English. Each clause or sentence is looked up among the catalogue's `stored`
     entries, and one that is not there stays as it is. A field of an entry matches any value, but
-    `{number}` only a number. One whose name ends in `_words` is translated in its turn.
+    `{number}` only a number. One whose name ends in `_words` or `_name` is translated in its turn.
     """
     if _current.get() != "ja":
         return text
@@ -102,8 +107,12 @@ def _stored_entry(text: str) -> str | None:
     for pattern, translation in _stored_patterns():
         if match := pattern.fullmatch(text):
             values = match.groupdict()
-            words = {name: tr_stored(values[name]) for name in values if name.endswith("_words")}
-            return translation.format(**values | words)
+            for field, value in match.groupdict().items():
+                if field.endswith("_words"):
+                    values[field] = tr_stored(value)
+                elif field.endswith("_name"):
+                    values[field] = tr_name(value)
+            return translation.format(**values)
     return None
 
 
@@ -126,12 +135,13 @@ def _field_pattern(field: re.Match[str]) -> str:
 @cache
 def japanese() -> dict[str, str]:
     """The Japanese of each English message of `tr`."""
-    return {english: text for english, text in _catalogue().items() if english != "stored"}
+    return {english: text for english, text in _catalogue().items() if isinstance(text, str)}
 
 
+@cache
 def stored_japanese() -> dict[str, str]:
     """The Japanese of each English text of `tr_stored`."""
-    return _catalogue()["stored"]
+    return _catalogue()["name"] | _catalogue()["stored"]
 
 
 @cache

@@ -24,7 +24,7 @@ from gmdb.core.plots.figure import (
 )
 from gmdb.core.plots.places import read_places
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang, tr, tr_stored
+from gmdb.language import heeds_lang, tr, tr_name, tr_stored
 from gmdb.science.arrays import Columns, take
 from gmdb.science.geo import mesh
 from gmdb.science.geo.tiles import Box
@@ -144,7 +144,7 @@ def plot_borehole(
             by_n,
             end_m,
             N_VALUE_COLOUR,
-            tr("from N ({relation})", relation=tr_stored(relation or "")),
+            tr("from N ({relation})", relation=tr_name(relation or "")),
         )
         _draw_vs(speed, hole_logs.ps, end_m, LOG_COLOUR, tr("S-log"))
         speed.set(xlim=(0, None), xlabel="Vs (m/s)")

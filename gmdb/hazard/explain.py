@@ -13,7 +13,7 @@ from gmdb.hazard.method import ATTENUATION, INTENSITY_RELATIONS
 from gmdb.hazard.model import source_edits
 from gmdb.hazard.place import Place
 from gmdb.hazard.results import StoredHazard
-from gmdb.language import tr, tr_stored
+from gmdb.language import tr, tr_name, tr_stored
 from gmdb.science.hazard.surface import CLASSES, INTENSITY_STEP
 
 _SIX_LOWER = CLASSES["p_6_lower"]
@@ -40,7 +40,7 @@ def hazard_account(conn: Connection, name: str, code: int, run: Row) -> Account:
             tr(
                 "{relation}: the curves of PGV on 400 m/s bedrock are summed over all sources at the "
                 "centre of the 1 km cell {code}",
-                relation=tr_stored(ATTENUATION),
+                relation=tr_name(ATTENUATION),
                 code=place.bedrock_code,
             )
         ],
@@ -86,7 +86,7 @@ def _surface_steps(place: Place, arv: float) -> list[str]:
         tr(
             "{relation}: {kind} sources give intensity {intensity} from {pgv:.4g} cm/s, which is "
             "{pgv:.4g} / {arv:.4g} (arv of site {name!r}) = {bedrock:.4g} cm/s on bedrock",
-            relation=tr_stored(relation),
+            relation=tr_name(relation),
             kind=tr_stored(kind),
             intensity=_SIX_LOWER,
             pgv=pgv,

@@ -31,7 +31,7 @@ _RUN_FIELDS = (
 _BEFORE_ANY_RUN = "not computed yet"
 """Why a new product is stale (sql/changes.sql). As the cause of a run, it would read as its outcome."""
 
-_IN_WORDS = ("vs30_source", "reason", "assumptions", "notice", "method")
+_IN_WORDS = ("reason", "assumptions", "notice", "method")
 """The columns that hold gmdb's own words, and not a user's."""
 
 _LONGEST_CODE_DIGITS = 11

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from gmdb.language import tr, tr_stored
+from gmdb.language import tr, tr_name, tr_stored
 
 
 def describe_ground(site: dict[str, Any]) -> str:
@@ -10,7 +10,7 @@ def describe_ground(site: dict[str, Any]) -> str:
     return tr(
         "{vs30}; amplification {relation} from {vs:g} m/s ground",
         vs30=_describe_vs30(site),
-        relation=tr_stored(site["amplification"]),
+        relation=tr_name(site["amplification"]),
         vs=site["reference_vs"],
     )
 
@@ -38,7 +38,7 @@ def describe_scenario_ground(run: dict[str, Any]) -> str:
 
 def _describe_vs30(site: dict[str, Any]) -> str:
     method = {"auto": "published, else fujimoto-midorikawa-2003"}.get(site["vs30"], site["vs30"])
-    words = {"method": tr_stored(method), "way": tr_stored(site["boreholes"])}
+    words = {"method": tr_name(method), "way": tr_stored(site["boreholes"])}
     if site["boreholes"] == "none":
         return tr("Vs30 {method}", **words)
     if site["pairs"]:
@@ -56,7 +56,7 @@ def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
     if scenario["method"] != "empirical":
         return _describe_waveforms(scenario)
     relations = scenario["empirical"]
-    relation = tr_stored(relations["attenuation"])
+    relation = tr_name(relations["attenuation"])
     if column.endswith("_sigma") or column.startswith("chance"):
         text = tr("by {relation}", relation=relation)
     else:
@@ -80,7 +80,7 @@ def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
         text = tr(
             "{method}; intensity by {relation}",
             method=text,
-            relation=tr_stored(relations["intensity"]),
+            relation=tr_name(relations["intensity"]),
         )
     return text
 
@@ -125,7 +125,7 @@ def _describe_model(model: dict[str, Any]) -> str:
         period = tr("before {before}", **model)
     return tr(
         "{relation} on site model {name}; earthquakes {period}",
-        relation=_with_correction(tr_stored(model["attenuation"]), model["correction"]),
+        relation=_with_correction(tr_name(model["attenuation"]), model["correction"]),
         name=model["site_model"],
         period=period,
     )

@@ -7,7 +7,7 @@ import numpy as np
 from gmdb.core.account import Account, Row, inputs_of, terms
 from gmdb.core.db.connection import Connection, fetch_dicts
 from gmdb.core.edits_behind import SourceRows, edits_of
-from gmdb.language import tr, tr_stored
+from gmdb.language import tr, tr_name, tr_stored
 from gmdb.scenarios.methods.relation_terms import correction_step, term_steps
 from gmdb.scenarios.source import fault_in_force
 from gmdb.science.motion.attenuation import DEEP_BEND_DEPTHS, DEEP_GAIN, DEEP_SPREADING, Attenuation
@@ -134,7 +134,7 @@ def _equation_steps(row: Row, run: Row) -> list[str]:
         fitted = peaks[measure] / relation.to_stiff_ground
         formula = _formula(relation, source, distance)
         steps.append(
-            f"{tr_stored(name)}: log {measure.upper()} = {formula} = {math.log10(fitted):.4f}"
+            f"{tr_name(name)}: log {measure.upper()} = {formula} = {math.log10(fitted):.4f}"
         )
         if run["definition"]["empirical"].get("correction", "none") != "none":
             factor, step = correction_step(row, run, measure)
@@ -165,7 +165,7 @@ def _relation_steps(row: Row, run: Row) -> list[str]:
     steps = [
         tr(
             "{relation} ({citation}; evidence: {evidence}), from {needs}",
-            relation=tr_stored(relation["name"]),
+            relation=tr_name(relation["name"]),
             citation=tr_stored(relation["citation"]),
             evidence=tr_stored(relation["evidence"]),
             needs=", ".join(map(tr_stored, relation["needs"])),
@@ -228,7 +228,7 @@ def _surface_steps(row: Row, run: Row) -> list[str]:
         ),
         tr(
             "{relation}: intensity = {formula} = {intensity:.3f}",
-            relation=tr_stored(options["intensity"]),
+            relation=tr_name(options["intensity"]),
             formula=formula,
             intensity=row["intensity"],
         ),

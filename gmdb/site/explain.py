@@ -12,7 +12,7 @@ from gmdb.core.account import Account, Row, describe_holes, mesh_files, mesh_row
 from gmdb.core.db.connection import Connection, fetch_dicts, scalar
 from gmdb.core.edits_behind import SourceRows, edits_of
 from gmdb.core.settings import SettingError
-from gmdb.language import either, tr, tr_stored
+from gmdb.language import either, tr, tr_name, tr_stored
 from gmdb.science.arrays import Columns, take
 from gmdb.science.geo import mesh, tiles
 from gmdb.science.site import landform, vs30
@@ -45,6 +45,7 @@ def site_account(conn: Connection, name: str, code: int, run: Row) -> Account:
     (row,) = fetch_dicts(conn, query, [name, code])
     account = Account({key: row[key] for key in _VALUES}, files=mesh_files(conn, code))
     account.values["landform_name"] = either(row["landform_name"], row["landform_name_ja"])
+    account.values["vs30_source"] = row["vs30_source"] and tr_name(row["vs30_source"])
     model = SiteModel(SiteSettings(**run["definition"]))
     account.edits = edits_of(conn, mesh_rows(code))
     today = _retrace(conn, model, code, account)
@@ -65,7 +66,7 @@ def site_account(conn: Connection, name: str, code: int, run: Row) -> Account:
         account.steps.append(
             tr(
                 "{relation}: arv = 10^({gain}) / ({stiff:g} / {reference:g})^{slope:g} = {arv:.4g}",
-                relation=tr_stored(model.settings.amplification),
+                relation=tr_name(model.settings.amplification),
                 gain=gain,
                 stiff=STIFF_GROUND_VS,
                 reference=model.settings.reference_vs,
@@ -140,7 +141,7 @@ def _calibration_steps(model: SiteModel, cell: Columns) -> list[str]:
     calibration, name = model.calibration, model.settings.vs30
     assert calibration
     provenance = (model.calibration_row[key] for key in ("evidence", "citation"))
-    source = f"{tr_stored(name)} ({tr_stored('; '.join(filter(None, provenance)))})"
+    source = f"{tr_name(name)} ({tr_stored('; '.join(filter(None, provenance)))})"
     found, published = model.calibrated(cell), cell["published_vs30"].item()
     if gap := found["gap"].item():
         why = {
@@ -226,7 +227,7 @@ def _landform_steps(conn: Connection, model: SiteModel, cell: Columns, value: fl
     return [
         tr(
             "{model}, class {group} ({source})",
-            model=tr_stored(name),
+            model=tr_name(name),
             group=group,
             source=tr_stored(source),
         ),

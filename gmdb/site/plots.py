@@ -14,7 +14,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.plots.figure import SYNTHETIC, picture
 from gmdb.core.settings import SettingError
 from gmdb.errors import GmdbError, UsageError, suggest
-from gmdb.language import either, heeds_lang, tr, tr_stored
+from gmdb.language import either, heeds_lang, tr, tr_name, tr_stored
 from gmdb.science.arrays import Array, Columns, take
 from gmdb.science.site import vs30
 from gmdb.science.site.landform import CLASSES, WATER
@@ -98,7 +98,7 @@ def plot_landform_fit(
             ncols=4,
             frameon=False,
         )
-        title = tr("Vs30 by landform: {model}", model=tr_stored(model))
+        title = tr("Vs30 by landform: {model}", model=tr_name(model))
         if holes["synthetic"].any():
             title += f"\n{tr(SYNTHETIC)}"
         figure.suptitle(title, size=13)

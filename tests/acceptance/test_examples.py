@@ -31,7 +31,9 @@ PREPARATIONS = {
 }
 
 
-USERS_NAMES = "city below waves measured none fitted shonai east miyako detailed school slow Fl GF"
+USERS_NAMES = (
+    "city below waves measured none fitted shonai east miyako detailed school slow loaded own Fl GF"
+)
 """What the examples and the synthetic region call their results, sites and soils."""
 
 

@@ -12,7 +12,7 @@ from gmdb import registry
 from gmdb.cli.main import app
 from gmdb.core.printing import wrapped
 from gmdb.errors import UsageError
-from gmdb.language import in_language, japanese, stored_japanese, tr, tr_stored
+from gmdb.language import in_language, japanese, stored_japanese, tr, tr_name, tr_stored
 from gmdb.science.measure import SCALES, Measure
 from gmdb.science.site.landform import CLASSES
 from tests.japanese import english_in
@@ -62,6 +62,12 @@ def test_every_message_of_the_catalogue_is_in_the_source():
     assert [
         en for en in japanese() if en not in used and en not in pages and f'"{en}"' not in rest
     ] == []
+
+
+def test_a_users_name_is_kept_though_it_is_one_of_the_databases_words():
+    with in_language("ja"):
+        assert [tr_name("cdmc-2001"), tr_name("own")] == ["中央防災会議（2001）", "own"]
+        assert tr_stored("n-value own, last layer extended") == "N値（own）、最下層を延長"
 
 
 def test_every_measure_has_its_japanese():

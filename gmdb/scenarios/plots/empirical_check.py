@@ -13,7 +13,7 @@ from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.product import last_run
 from gmdb.core.plots.figure import heading, log_axes, panels
 from gmdb.errors import GmdbError
-from gmdb.language import heeds_lang, tr, tr_stored
+from gmdb.language import heeds_lang, tr, tr_name
 from gmdb.scenarios.methods.cells import SiteGround
 from gmdb.scenarios.plots.distance_axis import DISTANCE_LABEL, curve_km, drawable_km
 from gmdb.science.arrays import Array
@@ -80,7 +80,7 @@ def plot_empirical(
     km, residual = drawable_km(cells["distance_km"]), cells["empirical_residual"]
     shown = np.arange(0, len(km), 1 + len(km) // _MOST_POINTS)
     used, options = run["coefficients"], run["definition"]["empirical"]
-    label = tr_stored(options["attenuation"])
+    label = tr_name(options["attenuation"])
     # The residual is log10 of a cell's PGV on 600 m/s ground over the relation's.
     if "relation" in used or options.get("correction", "none") != "none":
         ground = SiteGround(used["site"], Amplification(**used["amplification"]))

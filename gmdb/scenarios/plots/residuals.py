@@ -29,7 +29,7 @@ from gmdb.core.plots.figure import (
 )
 from gmdb.core.plots.places import read_places
 from gmdb.errors import GmdbError, UsageError
-from gmdb.language import heeds_lang, tr, tr_stored
+from gmdb.language import heeds_lang, tr, tr_name
 from gmdb.scenarios.plots.distance_axis import DISTANCE_LABEL, curve_km, drawable_km
 from gmdb.scenarios.plots.source import draw_source, read_source
 from gmdb.science.arrays import Array, Columns
@@ -319,7 +319,7 @@ def _draw_relation(axes: Axes, comparison: _Comparison, km: Array) -> None:
     if comparison.measure == "intensity":
         to_intensity = IntensityRelation(**used["intensity"]).intensity
         low, median, high = to_intensity(low), to_intensity(median), to_intensity(high)
-    name = tr_stored(comparison.run["definition"]["empirical"]["attenuation"])
+    name = tr_name(comparison.run["definition"]["empirical"]["attenuation"])
     axes.plot(km, median, color="black", lw=1.2, label=tr("{label} on bedrock", label=name))
     if relation.sigma:
         axes.fill_between(km, low, high, color="black", alpha=0.1, lw=0, label=tr("one sigma"))
