@@ -53,6 +53,7 @@ def _own_surroundings(monkeypatch, tmp_path):
     monkeypatch.delenv("GMDB_URL", raising=False)
     monkeypatch.setenv("GMDB_HOME", str(tmp_path / "home"))
     monkeypatch.delenv("GMDB_MPI", raising=False)
+    monkeypatch.delenv("GMDB_LANG", raising=False)
     monkeypatch.setenv("GMDB_CACHE", str(tmp_path / "cache"))
     monkeypatch.chdir(tmp_path)
     yield

@@ -28,7 +28,8 @@ _SYMBOLS = {
 }
 _NAMES = {"gmdb", "SQL", "SHA", "SHIS", "GSHHG", "NET", "KiK", "net", "NGA", "PEER", "EQTHR"}
 _AUTHORS = {"Zhao", "Boore", "Bommer", "Alarcon"}
-_OF_THE_TESTS = {"default", "quake"}
+_OF_THE_TESTS = {"default", "quake", "plain", "table", "city", "below", "seen", "mine", "loaded"}
+"""What the tests call their results, datasets, sources and events."""
 
 
 def english_in(text, own=""):
@@ -40,7 +41,8 @@ def english_in(text, own=""):
 def explained(cli, *arguments, own=""):
     """What `gmdb explain` prints, once its Japanese is seen to have the same values and no English."""
     english, japanese = (cli("explain", *arguments, "--lang", lang).out for lang in ("en", "ja"))
-    assert english_in(japanese, own) == []
+    # An edit is shown by its table, row and columns in SQL.
+    assert english_in(re.sub(r"(?m)(^ +編集 .*?：).*", r"\1", japanese), own) == []
     values = [sorted(re.findall(r"\d+\.\d+", text)) for text in (english, japanese)]
     assert values[0] == values[1]
     return english

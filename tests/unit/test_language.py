@@ -13,6 +13,7 @@ from gmdb.cli.main import app
 from gmdb.core.printing import wrapped
 from gmdb.errors import UsageError
 from gmdb.language import in_language, japanese, stored_japanese, tr, tr_name, tr_stored
+from gmdb.publish.explain import _KINDS as EXPLAINED_KINDS
 from gmdb.science.measure import SCALES, Measure
 from gmdb.science.site.landform import CLASSES
 from tests.japanese import english_in
@@ -82,7 +83,7 @@ def test_every_measure_has_its_japanese():
 
 
 def test_every_kind_class_and_relation_has_its_japanese():
-    names = [*registry.PRODUCTS, *registry.METHODS, *registry.RELATIONS, *CLASSES]
+    names = [*EXPLAINED_KINDS, *registry.METHODS, *registry.RELATIONS, *CLASSES]
     assert [name for name in names if name not in stored_japanese()] == []
 
 

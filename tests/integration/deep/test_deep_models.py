@@ -36,7 +36,7 @@ def test_the_sanriku_columns_side_by_side(db, cli):
     cli("derive", "deep-period", "--top-vs", 0)
     found = db.conn.execute("SELECT period_s, amplification FROM deep_period ORDER BY 1").fetchall()
     assert np.ravel(found) == pytest.approx([1.02, 5.34, 2.49, 8.67], abs=0.006)
-    assert "800 m/s from 10.1 m" in explained(cli, 60416329)
+    assert "800 m/s from 10.1 m" in explained(cli, 60416329, own="miyako drop")
 
 
 def test_tdg_is_of_the_layers_from_700_to_3000_and_follows_edits(db):

@@ -93,7 +93,7 @@ def test_it_never_passes_new_data_off_as_the_reason_for_an_old_value(drilled, cl
     drilled.conn.execute(
         "UPDATE mesh_record SET vs30 = 900; UPDATE amplification_relation SET slope = 0.5"
     )
-    text = explained(cli, 5436000011)
+    text = explained(cli, 5436000011, own="fujimoto midorikawa")
     assert "(stale: " in text and "the data have changed since the run" in text and "0.852" in text
 
 
