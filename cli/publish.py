@@ -298,6 +298,7 @@ def _add_scenario_map(quantity: str, summary: str) -> None:
 
 _add_scenario_map("intensity", "Map a scenario's JMA intensity classes.")
 _add_scenario_map("pgv", "Map a scenario's PGV at the surface.")
+_add_scenario_map("worst-fault", "Map which fault of a suite is the worst.")
 _add_scenario_map("pgv-sigma", "Map the uncertainty of a scenario's PGV.")
 _add_scenario_map("pga", "Map a scenario's PGA at the surface, where its method gives that.")
 _add_scenario_map("pgv-bedrock", "Map a scenario's PGV on bedrock.")

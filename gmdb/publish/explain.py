@@ -15,6 +15,8 @@ from gmdb.hazard.explain import hazard_account
 from gmdb.language import heeds_lang, tr, tr_stored
 from gmdb.scenarios.calibration.explain import amplification_account
 from gmdb.scenarios.explain import scenario_account
+from gmdb.scenarios.suites.explain import suite_account
+from gmdb.scenarios.suites.queries import suite_names
 from gmdb.science.geo import mesh
 from gmdb.site.explain import site_account
 
@@ -59,13 +61,14 @@ def explain_cell(
         The JIS X 0410 code of the cell, or of a smaller cell inside it.
     site_model, scenario, calibration, hazard : str, optional
         Explain only the results of these names. By default, every result that has the cell.
+        A suite is named as a `scenario`.
     lang : {"en", "ja"}, optional
         The language of its steps and other words. Keys, `kind`, `state` and `reason` stay English.
 
     Returns
     -------
     list of dict
-        One for each site model, soil column, deep period, calibration, scenario and hazard, in
+        One for each site model, soil column, deep period, calibration, scenario, suite and hazard, in
         that order.
         Each has its `kind`, `name`, `state`, `reason` (why it is stale), `mesh_code` and `values`,
         the `steps` of its formula, the `holes`, `files` and `edits` behind it, and the `run` that
@@ -86,6 +89,8 @@ def explain_cell(
         raise UsageError(mesh.why_invalid(code))
     conn = db.conn
     given = {"site": site_model, "scenario": scenario, "calibration": calibration, "hazard": hazard}
+    if scenario in suite_names(conn):
+        given["suite"] = given.pop("scenario")
     named = [(kind, name) for kind, name in given.items() if name is not None]
     with snapshot(conn):
         products = fetch_dicts(
@@ -98,6 +103,7 @@ def explain_cell(
         for kind, name in named:
             known = [product["name"] for product in products if product["kind"] == kind]
             if name not in known:
+                known += suite_names(conn) if kind == "scenario" else []
                 raise GmdbError(f"there is no {kind} named {name!r}: {suggest(name, known)}")
         explainer = _Explainer(conn, products, code)
         wanted = [key for key in explainer.products if key in named or not named]
@@ -240,5 +246,6 @@ _KINDS = {
     "deep-period": _Explained("deep_period_cell", _deep_account),
     "calibration": _Explained("calibration_cell", amplification_account),
     "scenario": _Explained("scenario_cell", scenario_account),
+    "suite": _Explained("suite_cell", suite_account),
     "hazard": _Explained("hazard_cell", hazard_account),
 }

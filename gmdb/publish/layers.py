@@ -13,6 +13,8 @@ from gmdb.core.plots.scales import LANDFORM_COLOURS, class_colours
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.hazard.results import StoredHazard
 from gmdb.language import either, tr
+from gmdb.scenarios.suites.plots import fault_colours
+from gmdb.scenarios.suites.queries import fault_label, stored_faults, suite_names
 from gmdb.science.arrays import Array, Columns
 from gmdb.science.measure import OF_SCATTER, SCALES, SCALES_BY_KIND, SPECTRAL, WITH_PERIOD, Measure
 from gmdb.science.site.flags import Flag
@@ -21,12 +23,28 @@ CELL_TABLES = {
     "site": "site_cell",
     "columns": "column_cell",
     "scenario": "scenario_cell",
+    "suite": "suite_cell",
     "calibration": "calibration_cell",
     "hazard": "hazard_cell",
 }
 """For each kind of product, the table that has a row for each cell, with its measures."""
 _OTHER_TABLES = dict.fromkeys(OF_SCATTER, "motion_cell") | {"hazard_sa": "hazard_spectrum_cell"}
 """The measures that stand elsewhere."""
+
+SUITE_MEASURES = {
+    "intensity": "intensity",
+    "worst_fault": (
+        "((SELECT jsonb_object_agg(fault, number) FROM gmdb.suite_source WHERE suite = %(name)s)"
+        " -> worst_fault)"
+    ),
+    "pgv": "pgv",
+    "intensity_minus_sigma": "(intensity - intensity_sigma)",
+    "intensity_plus_sigma": "(intensity + intensity_sigma)",
+    "intensity_sigma": "intensity_sigma",
+    "pgv_sigma": "pgv_sigma",
+    "distance_km": "distance_km",
+}
+"""The measures of a suite, each with its SQL over a row of suite_cell."""
 
 _SHORT_NAMES = {
     "arv": "amplification",
@@ -44,14 +62,21 @@ _BATCH_TILES = 256
 
 @dataclass(frozen=True)
 class Layer:
-    """A measure of the site model, scenario, calibration, hazard or soil columns called `name`."""
+    """A measure of the site model, scenario, suite, calibration, hazard or soil columns called `name`."""
 
     name: str
     measure: Measure
+    of_suite: bool = False
+    """True if a measure that scenarios have too is a suite's."""
 
     @property
     def kind(self) -> str:
-        return self.measure.kind
+        return "suite" if self.of_suite else self.measure.kind
+
+    @property
+    def is_worst_fault(self) -> bool:
+        """Its values are no amounts either, but the numbers of a suite's faults, from 1."""
+        return self.measure.name == "worst_fault"
 
     @property
     def is_landform(self) -> bool:
@@ -64,7 +89,9 @@ class Layer:
         The value is NaN where a cell has none.
         """
         columns = {"mesh_code": "int8", "flags": "int4", "value": f"{self._sql(conn)}::float4"}
-        table = _OTHER_TABLES.get(self.measure.name, CELL_TABLES[self.kind])
+        table = CELL_TABLES[self.kind]
+        if self.kind != "suite":
+            table = _OTHER_TABLES.get(self.measure.name, table)
         source = bulk.in_tiles(f"gmdb.{table}", "product = %(name)s")
         for start in range(0, len(tiles), _BATCH_TILES):
             batch = tiles[start : start + _BATCH_TILES]
@@ -75,6 +102,8 @@ class Layer:
         """An expression for the value in the row `t` of the table of cells."""
         if self.kind == "hazard":
             return StoredHazard.read(conn, self.name).sql(self.measure)
+        if self.kind == "suite":
+            return SUITE_MEASURES[self.measure.name]
         if self.kind == "calibration":
             # Far from the stations a cell keeps the site model's value, which nobody observed.
             return f"(CASE WHEN flags & {Flag.UNCALIBRATED.value} = 0 THEN {self.measure.name} END)"
@@ -99,6 +128,9 @@ class Layer:
 
     def classes(self, conn: Connection) -> tuple[list[str], list[str]]:
         """The labels and the colours of the classes, lowest first."""
+        if self.is_worst_fault:
+            faults = stored_faults(conn, self.name)
+            return [*map(fault_label, faults)], fault_colours(faults)
         if not self.is_landform:
             return self.measure.labels(), class_colours(self.measure)
         rows = fetch_dicts(conn, "SELECT code, name, name_ja FROM gmdb.landform ORDER BY code")
@@ -109,6 +141,8 @@ class Layer:
 
     def classify(self, conn: Connection, values: Array) -> Array:
         """The index in `classes` of each value. It means nothing where the value is missing."""
+        if self.is_worst_fault:
+            return np.nan_to_num(values).astype(int) - 1
         if self.is_landform:
             return np.searchsorted(landform_codes(conn), values)
         return self.measure.classify(values)
@@ -182,12 +216,17 @@ def choose_layer(
             raise GmdbError("there are no soil columns: make them with `gmdb derive columns`")
         return Layer("default", measure)
     names = {"site": site_model, "scenario": scenario, "calibration": calibration}
-    name, view = names.pop(measure.kind), measure.kind.replace("site", "site_model")
+    name = names.pop(measure.kind.replace("suite", "scenario"))
+    view = measure.kind.replace("site", "site_model")
     what = view.replace("_", " ")
     if any(other is not None for other in names.values()):
         raise UsageError(f"{quantity_name(measure)} belongs to a {what}: name only that")
     with unwatched():
         known = scalars(conn, f"SELECT name FROM gmdb.{view} ORDER BY name")
+    suites = suite_names(conn) if measure.kind in ("scenario", "suite") else []
+    # With no name, a suite is meant only if there is no scenario.
+    if name is not None or not known:
+        known = sorted({*known, *suites})
     if not known:
         raise GmdbError(f"there is no {what} yet")
     if name is None and len(known) > 1 and "default" not in known:
@@ -195,7 +234,10 @@ def choose_layer(
     name = name or (known[0] if len(known) == 1 else "default")
     if name not in known:
         raise GmdbError(f"there is no {what} {name!r}: {suggest(name, known)}")
-    return Layer(name, measure)
+    if name in suites and measure.name not in SUITE_MEASURES:
+        own = ", ".join(quantity_name(Measure(each)) for each in SUITE_MEASURES)
+        raise GmdbError(f"the suite {name!r} has no {quantity_name(measure)}, only {own}")
+    return Layer(name, measure, of_suite=name in suites)
 
 
 def quantity_name(measure: Measure) -> str:
@@ -204,13 +246,15 @@ def quantity_name(measure: Measure) -> str:
 
 
 def stored_layers(conn: Connection, kind: str, name: str) -> list[Layer]:
-    """The layers of a product that have a value in any cell on land; of a hazard, all.
+    """The layers of a product that have a value in any cell on land; of a hazard or suite, all.
 
     The overviews answer quickly for most measures. The cells are asked about the others, since an
     overview is only a sample, and an earlier release stored overviews of fewer measures.
     """
     if kind == "hazard":
         return [Layer(name, measure) for measure in StoredHazard.read(conn, name).measures()]
+    if kind == "suite":
+        return [Layer(name, Measure(each), of_suite=True) for each in SUITE_MEASURES]
     found = {Measure.parse(key) for key in valued_quantities(conn, kind, name)}
     found |= _valued_columns(conn, kind, name, found)
     if kind == "scenario":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gmdb.core import progress
-from gmdb.core.db.connection import Connection, scalar, snapshot
+from gmdb.core.db.connection import Connection, fetch_dicts, scalar, snapshot
 from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.origins import datasets_of_product, has_synthetic_source
@@ -35,8 +35,11 @@ from gmdb.scenarios.describe import (
     describe_horizontals,
     describe_method,
     describe_scenario_ground,
+    describe_suite,
 )
 from gmdb.scenarios.plots.source import draw_source, read_source
+from gmdb.scenarios.suites.plots import draw_outlines, number_faults
+from gmdb.scenarios.suites.queries import stored_faults
 from gmdb.science.arrays import Array
 from gmdb.science.geo import tiles
 from gmdb.science.measure import OF_SCATTER
@@ -72,6 +75,8 @@ def plot_map(
         "distance", as far as its method gives them; "intensity-plus-sigma" and
         "intensity-minus-sigma", and the same for "pgv" and "pga"; "chance-5-lower",
         "chance-5-upper", "chance-6-lower", "chance-6-upper" or "chance-7".
+        Of a suite, which is named as a `scenario`: "intensity", "pgv", their sigmas, "worst-fault",
+        "intensity-plus-sigma", "intensity-minus-sigma" or "distance".
         Of a calibration: "observed-amplification", "observed-sigma" or "observed-ratio".
         Of a hazard: "hazard-5-lower", "hazard-5-upper", "hazard-6-lower" or "hazard-6-upper", which
         are chances; "hazard-intensity", "hazard-pgv", "hazard-pgv-bedrock" or "hazard-sa", which
@@ -127,6 +132,7 @@ def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | No
     conn = db.conn
     with snapshot(conn):
         source = read_source(conn, layer.name) if layer.kind == "scenario" else None
+        faults = stored_faults(conn, layer.name) if layer.kind == "suite" else []
         wanted = _tiles_to_draw(conn, layer, region)
         box = region or _own_region(conn, layer) or frame(wanted, source)
         painted = _paint(conn, layer, wanted, box)
@@ -157,6 +163,8 @@ def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | No
         title += f": {layer.name}"
     if layer.is_landform:
         in_legend = sorted(painted.classes - {NO_VALUE_CLASS})
+    elif layer.is_worst_fault:
+        in_legend = []
     else:
         in_legend = list(reversed(range(len(labels))))
     with picture(path, *map_size_in(box)) as figure:
@@ -168,15 +176,24 @@ def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | No
             {index: labels[index] for index in in_legend},
             gaps=NO_VALUE_CLASS in painted.classes,
         )
+        if layer.is_worst_fault:
+            entries = number_faults(axes, painted.raster, faults) + entries
+        if faults:
+            entries += draw_outlines(axes, faults)
         if source:
             entries += draw_source(axes, source)
-        side_legend(axes, entries, layer.measure.unit)
+        side_legend(axes, entries, layer.measure.unit, small=layer.is_worst_fault)
         caption(axes, title, subtitle, notes, "\n".join(stamps))
     return path
 
 
 def _own_region(conn: Connection, layer: Layer) -> tiles.Box | None:
-    """That of a hazard, or of its spectra, if it has one."""
+    """That of a suite, of a hazard, or of its spectra, if it has one."""
+    if layer.kind == "suite":
+        region = scalar(
+            conn, "SELECT definition -> 'region' FROM gmdb.suite WHERE name = %s", [layer.name]
+        )
+        return tuple(region) if region else None
     if layer.kind != "hazard":
         return None
     definition = StoredHazard.read(conn, layer.name).definition
@@ -248,6 +265,8 @@ def _describe(
     assert run is not None
     if layer.kind == "calibration":
         return describe_calibration(run["definition"]), notes
+    if layer.kind == "suite":
+        return _describe_suite(conn, layer, run, notes)
     if source is None:
         return describe_ground(run["definition"]), notes
     if run["coefficients"]["site"]:
@@ -272,3 +291,18 @@ def _describe(
     if horizontals := describe_horizontals(run):
         notes.append(horizontals)
     return either(". ", "。").join(sentences), [source["note"], *notes]
+
+
+def _describe_suite(
+    conn: Connection, layer: Layer, run: dict[str, Any], notes: list[str]
+) -> tuple[str, list[str]]:
+    (suite,) = fetch_dicts(conn, "SELECT * FROM gmdb.suite WHERE name = %s", [layer.name])
+    own = [
+        suite["note"],
+        tr("Faults: {count}. Earthquakes on other faults are not included.", count=suite["faults"]),
+        describe_scenario_ground(run),
+        describe_horizontals(run),
+    ]
+    if layer.measure.name in OF_SCATTER:
+        own.append(tr("Sigma: {origin}", origin=tr_stored(suite["sigma_source"])))
+    return describe_suite(run["definition"], layer.measure.name), [*filter(None, own), *notes]

@@ -15,10 +15,15 @@ def describe_ground(site: dict[str, Any]) -> str:
     )
 
 
+def _method_of(definition: dict[str, Any]) -> str:
+    """A suite's definition names none, since it has only one."""
+    return definition.get("method", "empirical")
+
+
 def uses_own_site_term(run: dict[str, Any]) -> bool:
     """True if a scenario's relation took its motion to the surface, without the site model's arv."""
     relation = run["coefficients"].get("relation")
-    is_empirical = run["definition"]["method"] == "empirical"
+    is_empirical = _method_of(run["definition"]) == "empirical"
     return bool(is_empirical and relation and relation["ground_vs"] is None)
 
 
@@ -48,12 +53,12 @@ def _describe_vs30(site: dict[str, Any]) -> str:
 
 def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
     """How a scenario gets one of its columns."""
-    if scenario["method"] == "long-period":
+    if _method_of(scenario) == "long-period":
         return tr(
             "relation {relation}, Tdg of {deep_model}, correction {correction}",
             **scenario["long_period"],
         )
-    if scenario["method"] != "empirical":
+    if _method_of(scenario) != "empirical":
         return _describe_waveforms(scenario)
     relations = scenario["empirical"]
     relation = tr_name(relations["attenuation"])
@@ -69,7 +74,7 @@ def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
         text = tr("{method} with directivity {value:g}", method=text, value=directivity)
     if calibration := relations.get("calibration"):
         text = tr("{method}, calibrated by {name}", method=text, name=calibration)
-    if conditioned := scenario["conditioning"]:
+    if conditioned := scenario.get("conditioning"):
         text = tr(
             "{method}, conditioned on the observations of {event}",
             method=text,
@@ -83,6 +88,14 @@ def describe_method(scenario: dict[str, Any], column: str = "intensity") -> str:
             relation=tr_name(relations["intensity"]),
         )
     return text
+
+
+def describe_suite(suite: dict[str, Any], column: str = "intensity") -> str:
+    """What a suite shows, and how its faults get one of their columns."""
+    return tr(
+        "NO SINGLE EARTHQUAKE: each cell has the worst of the suite's faults; {method}",
+        method=describe_method(suite, column),
+    )
 
 
 def _describe_waveforms(scenario: dict[str, Any]) -> str:
@@ -152,7 +165,7 @@ def describe_score(score: dict[str, Any]) -> str:
 def describe_horizontals(run: dict[str, Any]) -> str | None:
     """A sentence for a scenario whose motion is not known to be that of the larger horizontal."""
     relation = run["coefficients"].get("relation")
-    if not relation or run["definition"]["method"] != "empirical":
+    if not relation or _method_of(run["definition"]) != "empirical":
         return None
     return {
         "geometric-mean": tr("Peaks and spectra are the geometric mean of the two horizontals."),

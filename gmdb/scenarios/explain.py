@@ -1,6 +1,7 @@
 """A cell's motion in a scenario, by the coefficients that its run recorded."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def scenario_account(conn: Connection, name: str, code: int, run: Row) -> Accoun
             distance=row["distance_km"],
         )
     ]
-    edits = edits_of(conn, _source_rows(conn, run))
+    edits = edits_of(conn, source_rows(conn, run))
     if run["definition"]["method"] == "long-period":
         account = Account({"assumptions": row["assumptions"]}, steps, edits=edits)
         return _long_period(conn, name, code, run, account)
@@ -107,10 +108,13 @@ def _without_calibration(conn: Connection, name: str, row: Row, run: Row) -> tup
     return plain, steps
 
 
-def _source_rows(conn: Connection, run: Row) -> list[SourceRows]:
-    """The fault, the event, the observations and the coefficients that a scenario's run read."""
+def source_rows(conn: Connection, run: Row, faults: Iterable[str] = ()) -> list[SourceRows]:
+    """The fault, the event, the observations and the coefficients that a scenario's run read.
+
+    `faults` are codes that it read without naming them, as a suite of all faults does.
+    """
     rows = []
-    for table, name in inputs_of(run):
+    for table, name in dict.fromkeys([*inputs_of(run), *(("fault", code) for code in faults)]):
         if table in _NAMED_BY and name:
             rows.append(SourceRows(table, {_NAMED_BY[table]: name}))
         elif table == "fault" and (fault_id := fault_in_force(conn, name)):

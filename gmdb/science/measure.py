@@ -148,6 +148,8 @@ SCALES_BY_KIND = {
     "site": _OF_SITE_MODELS,
     "columns": _OF_SOIL_COLUMNS,
     "scenario": _OF_SCENARIOS | _RANGES,
+    # A suite has some of a scenario's measures too. These values are the numbers of its faults.
+    "suite": {"worst_fault": Scale("Worst fault", "", ())},
     "calibration": _OF_CALIBRATIONS,
     "hazard": _OF_HAZARDS,
 }

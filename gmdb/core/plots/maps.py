@@ -65,10 +65,11 @@ def _bytes(colours: list[str]) -> Array:
     return (to_rgba_array(colours) * 255).astype(np.uint8)
 
 
-def side_legend(axes: Axes, handles: list[Any], title: str = "") -> None:
+def side_legend(axes: Axes, handles: list[Any], title: str = "", *, small: bool = False) -> None:
     axes.legend(
         handles=handles,
         title=title,
+        fontsize=7.5 if small else None,
         loc="upper left",
         bbox_to_anchor=(1.01, 1),
         frameon=False,

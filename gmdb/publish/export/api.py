@@ -26,6 +26,7 @@ from gmdb.core.db.connection import (
 from gmdb.core.db.database import Database
 from gmdb.core.db.query import choose, warn_of_stale_views
 from gmdb.core.db.reads import tables_read
+from gmdb.core.db.staleness import products_in
 from gmdb.core.engine.origins import datasets_of_query
 from gmdb.core.plots.figure import checked_region, credits_of
 from gmdb.errors import GmdbError, UsageError, suggest
@@ -36,7 +37,13 @@ from gmdb.publish.export.openquake import basin_model
 from gmdb.publish.export.selection import Selection, select, unit_of
 from gmdb.records.api import read_record
 from gmdb.registry import EXPORTS, ExportKind
-from gmdb.scenarios.describe import describe_calibration, describe_ground, describe_method
+from gmdb.scenarios.describe import (
+    describe_calibration,
+    describe_ground,
+    describe_method,
+    describe_suite,
+)
+from gmdb.scenarios.suites.queries import suite_names
 from gmdb.science.geo.tiles import Box
 
 log = logging.getLogger("gmdb")
@@ -68,6 +75,11 @@ def _about(
         for row in datasets
         if row["synthetic"]
     ]
+    warnings += [
+        f"the worst case of {product} is NO SINGLE EARTHQUAKE: each cell has that of its own fault"
+        for product in products_in(conn, reads)
+        if product.kind == "suite"
+    ]
     return {
         "source": source,
         "made_by": f"gmdb {version('gmdb')}, {datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
@@ -95,6 +107,7 @@ def _files(path: Path, kind: ExportKind, about: dict[str, Any], force: bool) -> 
 _DESCRIPTIONS: dict[str, Callable[[dict[str, Any]], str]] = {
     "site_model": describe_ground,
     "scenario": describe_method,
+    "suite": describe_suite,
     "calibration": describe_calibration,
 }
 
@@ -201,7 +214,7 @@ def export_rows(
     region : tuple of float, optional
         West, south, east and north, in degrees. A cell is in it if its centre is.
     site_model, scenario, calibration, hazard : str, optional
-        Only the rows of this one.
+        Only the rows of this one. A suite is named as a `scenario`.
     column : str, optional
         The one that a GeoTIFF shows. By default, intensity, sv or vs30; of a hazard, p_6_lower,
         intensity or sa.
@@ -239,6 +252,14 @@ def export_rows(
             rows, models = select(conn, what), []
             only_one = kind.one_row_a_cell and len(what.split()) == 1
             named = {"site_model": site_model, "scenario": scenario}
+            if "suite" in rows.types:
+                named["suite"] = named.pop("scenario")
+            elif scenario in suite_names(conn):
+                # Summaries list suites among the scenarios.
+                rows.need("--scenario", "scenario")
+                rows = rows.where(sql.SQL("scenario = {}").format(named.pop("scenario")))
+                if rows.first(sql.Identifier("scenario")) is None:
+                    raise GmdbError(f"no row is of the suite {scenario!r}: export suite_motion")
             if "observed_arv" in rows.types:
                 named["calibration"] = calibration
             elif calibration is not None:

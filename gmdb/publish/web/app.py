@@ -33,7 +33,7 @@ from gmdb.records.plots import plot_waveform
 from gmdb.science.geo import mesh
 from gmdb.site.api import site_at
 
-Kind = Literal["site", "scenario", "calibration", "hazard"]
+Kind = Literal["site", "scenario", "suite", "calibration", "hazard"]
 Zoom = Annotated[int, Part(ge=0, le=22)]
 Number = Annotated[int, Part(ge=0, lt=2**31)]
 Degrees = Annotated[float | None, Query(ge=-360, le=360)]
@@ -174,7 +174,7 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
         """A click beside the cells is no error, so the cause comes as an answer."""
         try:
             lon, lat = _position(lon, lat, mesh_code)
-            chosen = {"site_model" if kind == "site" else kind: name}
+            chosen = {{"site": "site_model", "suite": "scenario"}.get(kind, kind): name}
             with readers.one() as db:
                 (found,) = explain_cell(db, int(mesh.mesh_code(lon, lat, 125)), **chosen)
         except GmdbError as error:

@@ -13,9 +13,16 @@ from gmdb.core.plots.maps import NO_VALUE_COLOUR
 from gmdb.errors import GmdbError
 from gmdb.hazard.place import CURVE_INTENSITIES, Place
 from gmdb.hazard.results import StoredHazard
+from gmdb.language import tr
 from gmdb.publish.layers import Layer, SpectrumLimits, is_synthetic, landform_codes, stored_layers
 from gmdb.publish.web.tiles import FINE_ZOOM, MOST_ZOOM
-from gmdb.scenarios.describe import describe_calibration, describe_ground, describe_method
+from gmdb.scenarios.describe import (
+    describe_calibration,
+    describe_ground,
+    describe_method,
+    describe_suite,
+)
+from gmdb.scenarios.suites.queries import stored_faults
 from gmdb.science.geo import mesh
 from gmdb.science.measure import Measure
 
@@ -40,17 +47,19 @@ def describe_layer(conn: Connection, kind: str, name: str) -> Row:
         method, source, limits = hazard.describe(), None, None
     elif kind == "site":
         method, source, limits = describe_ground(definition), None, None
+    elif kind == "suite":
+        method, source, limits = describe_suite(definition), _source_shape(conn, kind, name), None
     elif kind == "calibration":
         method, source, limits = describe_calibration(definition), None, None
     else:
-        method, source = describe_method(definition), _source_shape(conn, name)
+        method, source = describe_method(definition), _source_shape(conn, kind, name)
         limits = SpectrumLimits.of(conn, name)
     return {
         "run": product["run_id"],
         "stale": product["reason"],
         "synthetic": is_synthetic(conn, kind, name)
         or (
-            kind in ("scenario", "hazard")
+            kind in ("scenario", "suite", "hazard")
             and has_synthetic_source(datasets_of_product(conn, kind, name))
         ),
         "unofficial": hazard is not None,
@@ -64,11 +73,18 @@ def describe_layer(conn: Connection, kind: str, name: str) -> Row:
                 "key": layer.measure.key,
                 "title": _title(layer.measure),
                 "classes": _legend(conn, layer),
-                "cautions": limits.cautions(layer.measure) if limits else [],
+                "cautions": limits.cautions(layer.measure) if limits else _of_suite(layer),
             }
             for layer in stored_layers(conn, kind, name)
         ],
     }
+
+
+def _of_suite(layer: Layer) -> list[str]:
+    """The cautions that go with a layer, if it is a suite's."""
+    if layer.is_worst_fault:
+        return [tr("NO SINGLE EARTHQUAKE"), tr("Colours may repeat: click a cell for its fault")]
+    return [tr("NO SINGLE EARTHQUAKE")] if layer.of_suite else []
 
 
 def layer_state(conn: Connection, kind: str, name: str) -> Row:
@@ -82,12 +98,13 @@ def layer_state(conn: Connection, kind: str, name: str) -> Row:
     return found[0]
 
 
-def _source_shape(conn: Connection, scenario: str) -> Row | None:
-    query = (
-        "SELECT ST_AsGeoJSON(ST_Force2D(geom), 6, 0)::json FROM gmdb.scenario_source "
-        "WHERE scenario = %s"
-    )
-    return scalar(conn, query, [scenario])
+def _source_shape(conn: Connection, kind: str, name: str) -> Row | None:
+    """The planes of a scenario, or of all the faults of a suite."""
+    query = f"""
+        SELECT ST_AsGeoJSON(ST_Force2D(ST_Collect(plane.geom)), 6, 0)::json
+        FROM gmdb.{kind}_source AS source, ST_Dump(source.geom) AS plane WHERE {kind} = %s
+    """
+    return scalar(conn, query, [name])
 
 
 def _bounds(conn: Connection, kind: str, name: str) -> list[float] | None:
@@ -105,8 +122,11 @@ def _title(measure: Measure) -> str:
 
 
 def _legend(conn: Connection, layer: Layer) -> list[tuple[str, str]]:
-    """The label and the colour of each class, highest first; or of the landforms that occur."""
+    """The label and the colour of each class, highest first; or of the landforms or faults that occur."""
     classes = list(zip(*layer.classes(conn), strict=True))
+    if layer.is_worst_fault:
+        cells = [fault["worst_cells"] for fault in stored_faults(conn, layer.name)]
+        return [classes[n] for n in np.argsort(cells, kind="stable")[::-1] if cells[n]]
     if not layer.is_landform:
         return classes[::-1]
     query = (
@@ -120,7 +140,8 @@ def _legend(conn: Connection, layer: Layer) -> list[tuple[str, str]]:
 def catalogue(conn: Connection) -> Row:
     """The results that can be shown, and the page's own settings."""
     query = """
-        SELECT kind, name FROM gmdb.product WHERE run_id IS NOT NULL AND (kind IN ('site', 'scenario')
+        SELECT kind, name FROM gmdb.product WHERE run_id IS NOT NULL
+            AND (kind IN ('site', 'scenario', 'suite')
             OR kind IN ('calibration', 'hazard') AND id IN (SELECT product_id FROM gmdb.product_tile))
         ORDER BY kind DESC, name <> 'default', name
     """

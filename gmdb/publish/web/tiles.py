@@ -12,7 +12,7 @@ from gmdb.core.engine.overview import NO_VALUE, sample_by_km
 from gmdb.core.engine.product import stored_tiles
 from gmdb.core.plots.maps import NO_VALUE_COLOUR
 from gmdb.errors import GmdbError
-from gmdb.publish.layers import Layer
+from gmdb.publish.layers import SUITE_MEASURES, Layer
 from gmdb.science.arrays import Array, find
 from gmdb.science.geo import mesh, tiles
 from gmdb.science.measure import Measure
@@ -44,6 +44,8 @@ def requested_layer(kind: str, name: str, key: str) -> Layer:
         measure = Measure.parse(key)
     except ValueError as error:
         raise GmdbError(f"a {kind} has no quantity {key!r}: {error}") from None
+    if kind == "suite" and measure.name in SUITE_MEASURES:
+        return Layer(name, measure, of_suite=True)
     if measure.kind != kind:
         raise GmdbError(f"a {kind} has no quantity {key!r}")
     return Layer(name, measure)
@@ -56,10 +58,14 @@ def cell_tile(conn: Connection, layer: Layer, z: int, x: int, y: int) -> bytes:
     wanted = tiles.touching(stored_tiles(conn, layer.kind, layer.name), box)
     read = _every_cell if z >= FINE_ZOOM else _one_cell_a_km
     codes, values = read(conn, layer, wanted)
-    entries = np.where(np.isnan(values), _GAP, _FIRST_CLASS + layer.classify(conn, values))
-    picture = Image.fromarray(_sample(codes, entries, lon, lat))
     _, colours = layer.classes(conn)
-    rgb = to_rgba_array(["none", NO_VALUE_COLOUR, *colours])[:, :3]
+    # A palette has 256 entries, so classes of one colour, such as a suite's faults, share one.
+    entry_of = {colour: _FIRST_CLASS + n for n, colour in enumerate(dict.fromkeys(colours))}
+    of_class = np.array([entry_of[colour] for colour in colours])
+    classes = layer.classify(conn, values)
+    entries = np.where(np.isnan(values), _GAP, of_class.take(classes, mode="clip"))
+    picture = Image.fromarray(_sample(codes, entries, lon, lat))
+    rgb = to_rgba_array(["none", NO_VALUE_COLOUR, *entry_of])[:, :3]
     picture.putpalette((255 * rgb).round().astype(np.uint8).tobytes())
     out = io.BytesIO()
     picture.save(out, "PNG", transparency=_EMPTY, compress_level=3)

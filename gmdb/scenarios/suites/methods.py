@@ -102,9 +102,9 @@ def _motion_of_winners(
 ) -> Columns:
     """Each cell's values, sigmas and flags, from the whole scenarios of the faults that won it."""
     names = ("pgv", "intensity", "pgv_sigma", "intensity_sigma", "distance_km")
-    found = {name: np.full(len(worst), np.nan, np.float32) for name in names}
+    found: Columns = {name: np.full(len(worst), np.nan, np.float32) for name in names}
     found |= {"mesh_code": cells["mesh_code"], "flags": cells["flags"].copy()}
-    for index in np.flatnonzero(np.bincount(np.append(worst, pgv_worst) + 1)[1:]):
+    for index in np.flatnonzero(np.bincount(np.append(worst, pgv_worst) + 1)[1:]).tolist():
         plan, rows = plans[index], np.flatnonzero((worst == index) | (pgv_worst == index))
         motion = plan.compute(take(cells, rows)).cells
         motion |= cell_sigmas(plan.relations, motion)

@@ -13,6 +13,7 @@ from gmdb.science.source.scaling import JSHIS_SOURCE_TYPES
 
 _CRUST_KM = 25
 """A fault of no stated type is taken as crustal if its centre is no deeper. A choice of gmdb's."""
+_MW_FROM_JMA = "its file states JMA's magnitude, so Mw follows from that by J-SHIS's rule"
 _MOST_NAMED = 5
 """How many bad faults one error describes."""
 
@@ -64,7 +65,8 @@ def _member(conn: Connection, fault: Row, given_type: str | None) -> Member:
         {"fault": fault["code"], "type": None if own_type else source_type}
     )
     source = resolve_source(conn, settings)
-    notes = []
+    # Its own note has its own numbers, so a run could not give it once for many faults.
+    notes = [_MW_FROM_JMA] if source.mw_is_from_jma else [*source.notes]
     if not (own_type or given_type):
         if source.depth_km > _CRUST_KM:
             raise SettingError(
@@ -74,5 +76,5 @@ def _member(conn: Connection, fault: Row, given_type: str | None) -> Member:
         notes.append("its file states no type, so it is taken as crustal")
     if not (fault["mw"] or fault["mj"]):
         notes.append("its file states no magnitude, so Mw follows from its area")
-    source = replace(source, notes=source.notes + notes)
+    source = replace(source, notes=notes)
     return Member(fault["code"], fault["name"], fault["synthetic"], settings, source)

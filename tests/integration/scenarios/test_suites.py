@@ -1,9 +1,21 @@
 """Suites: the worst case of many faults."""
 
+import io
+import math
+from contextlib import closing
+from pathlib import Path
+
 import pytest
+from fastapi.testclient import TestClient
+from matplotlib.colors import to_hex
+from PIL import Image
 
 import gmdb
+from gmdb.core.db.read_pool import Readers
+from gmdb.publish.web.app import create_app
+from gmdb.science.geo import mesh
 from tests.helpers import cells_250m, column, load, one, rows, scenario, stale, write
+from tests.pictures import class_at, drawn, texts
 from tests.suites import FAULTS, HEADER, assert_is_worst_of_singles, load_faults
 
 NEAR = [tile * 100 + km for tile in (543611, 543612, 543623, 543626) for km in range(0, 100, 3)]
@@ -141,3 +153,84 @@ def test_codes_are_found_by_name_in_either_language_and_by_place(db, cli):
 
     assert (codes("福井"), codes("ＥＡＳＴ"), codes("none")) == (["W1"], ["E1"], [])
     assert codes("--region", "136.4,36.2,136.5,36.3") == ["E1", "W1"]
+
+
+@pytest.fixture(scope="module")
+def shown(server, template):
+    """A suite to publish, one of whose faults is synthetic."""
+    name = server.create(template)
+    with gmdb.connect(server.url(name)) as db:
+        db.conn.execute("UPDATE source_file SET synthetic = true WHERE kind = 'faults'")
+        gmdb.simulate_suite(db, "worst", ["W1", "E1"], region=(136.0, 36.0, 136.9, 36.3))
+        yield db
+    server.drop(name)
+
+
+WEST, EAST = 54361109, 54362606
+LABELS = {WEST: "福井平野西断層 [W1, Mw 6.8]", EAST: "East fault [E1, Mw 7.1]"}
+
+
+def centre(code):
+    return [float(each[0]) for each in mesh.centre([code])]
+
+
+def test_the_map_names_the_worst_fault_and_says_that_it_is_no_single_earthquake(shown):
+    with drawn() as figures:
+        gmdb.plot_map(shown, "worst-fault", "fault.png", scenario="worst")
+    (axes,) = figures[0].axes
+    for code, label in LABELS.items():
+        assert class_at(axes, *centre(code)).endswith(label)
+    words = " ".join(texts(axes))
+    assert "NO SINGLE EARTHQUAKE" in words and "SYNTHETIC SOURCE" in words and "Own faults" in words
+    with pytest.raises(gmdb.GmdbError, match="the suite 'worst' has no pga, only intensity"):
+        gmdb.plot_map(shown, "pga", "pga.png")
+
+
+@pytest.mark.parametrize("zoom", [8, 11])
+def test_the_web_map_colours_each_cell_as_its_legend_and_its_click_say(shown, zoom):
+    which = {"kind": "suite", "name": "worst"}
+    with closing(Readers(shown)) as readers:
+        client = TestClient(create_app(readers), "http://localhost:8000")
+        assert which in client.get("/page/catalogue").json()["layers"]
+        layer = client.get("/page/layer", params=which).json()
+        assert layer["synthetic"] and "NO SINGLE EARTHQUAKE" in layer["method"]
+        legends = {each["key"]: dict(each["classes"]) for each in layer["quantities"]}
+        for code, label in LABELS.items():
+            clicked = client.get("/page/cell", params=which | {"mesh_code": code}).json()["values"]
+            assert label.startswith(clicked["worst_name"])
+            lon, lat = centre(code)
+            x = (lon + 180) / 360 * 2**zoom
+            y = (1 - math.asinh(math.tan(math.radians(lat))) / math.pi) / 2 * 2**zoom
+            for key, wanted in (("worst_fault", label), ("intensity", clicked["intensity_class"])):
+                address = f"/page/cells/{zoom}/{int(x)}/{int(y)}.png"
+                tile = client.get(address, params=which | {"quantity": key}).content
+                place = int(x % 1 * 512), int(y % 1 * 512)
+                pixel = Image.open(io.BytesIO(tile)).convert("RGB").getpixel(place)
+                assert to_hex([part / 255 for part in pixel]) == legends[key][wanted]
+
+
+def test_explain_names_the_worst_fault_and_the_class_that_each_gives(db):
+    assert_is_worst_of_singles(db, ["W1", "E1"], REGION)
+    db.conn.execute("UPDATE fault SET mw = 6.9 WHERE code = 'E1'")
+    (found,) = gmdb.explain_cell(db, WEST, scenario="worst")
+    assert found["steps"][0].endswith(f"no single earthquake: here it is {LABELS[WEST]}")
+    query = "SELECT intensity_class FROM scenario_motion WHERE (scenario, mesh_code) = ('E1', %s)"
+    assert found["steps"][-1] == f"intensity {one(db, query, WEST)} from {LABELS[EAST]}"
+    assert [edit["pending"] for edit in found["edits"]] == [True]
+
+
+@pytest.mark.parametrize(
+    "ending",
+    [
+        "csv",
+        "tif",
+        *(pytest.param(e, marks=pytest.mark.slow) for e in ("gpkg", "geojson", "parquet")),
+    ],
+)
+def test_an_export_has_its_credits_and_its_warnings(shown, ending):
+    count = gmdb.export_rows(shown, "suite_motion", f"worst.{ending}", scenario="worst")
+    counted = "intensity" if ending == "tif" else "*"
+    assert count == one(shown, f"SELECT count({counted}) FROM suite_motion")
+    notes = Path("worst.csv.about.json" if ending == "csv" else f"worst.{ending}").read_bytes()
+    for words in (b"NO SINGLE EARTHQUAKE", b"SYNTHETIC", b"Own faults", b"Own ground"):
+        assert words in notes

@@ -57,7 +57,7 @@ function drawControls() {
   $("language").textContent = language() === "ja" ? "English" : "日本語";
   $("query").placeholder = $("query").ariaLabel = word("query");
   $("close").ariaLabel = word("close");
-  $("layer").replaceChildren(...["site", "scenario", "hazard", "calibration"].map((kind) => element("optgroup", { label: word(kind) },
+  $("layer").replaceChildren(...["site", "scenario", "suite", "hazard", "calibration"].map((kind) => element("optgroup", { label: word(kind) },
     catalogue.layers.map((each, index) => each.kind === kind && element("option", {
       value: index,
       selected: kind === chosen().kind && each.name === chosen().name,
