@@ -32,6 +32,10 @@ class ProductKind(NamedTuple):
     """A function of a database and settings that computes it, if the engine's own is not enough."""
     freezable: bool = False
     """True if `gmdb freeze` can copy it."""
+    only_with: tuple[str, ...] = ()
+    """Source tables. While any has rows, gmdb itself defines the products of this kind."""
+    follows: tuple[str, ...] = ()
+    """With `only_with`: each product of these kinds gets one, of its own name."""
     named_with: str = ""
     """Another kind whose names it may not take, since one option names a product of either."""
 
@@ -39,6 +43,13 @@ class ProductKind(NamedTuple):
         """`marked_by`, as the key of the definition that each column holds."""
         pairs = (mark.partition("=") for mark in self.marked_by.split())
         return {column: key or "name" for column, _, key in pairs}
+
+
+def _summary(product: str, tables: str, *follows: str) -> ProductKind:
+    only_with = ("area_record", "population_record")
+    return ProductKind(
+        product, tables, command="ingest areas", only_with=only_with, follows=follows
+    )
 
 
 # A project file's sections are computed in this order, so a kind stands below those that it reads.
@@ -236,6 +247,17 @@ PRODUCTS = {
         compute="gmdb.hazard.api:compute_settings",
         freezable=True,
     ),
+    "area-cells": _summary("gmdb.places.products.area_cells:AreaCells", "area_part"),
+    "area-site": _summary("gmdb.exposure.products.site:AreaSite", "area_site_tile", "site"),
+    "exposure": _summary(
+        "gmdb.exposure.products.scenario:ScenarioExposure", "exposure_tile", "scenario", "suite"
+    ),
+    "fault-exposure": _summary(
+        "gmdb.exposure.products.suite:FaultExposure", "fault_exposure_tile", "suite"
+    ),
+    "hazard-exposure": _summary(
+        "gmdb.exposure.products.hazard:HazardExposure", "hazard_exposure_tile", "hazard"
+    ),
 }
 
 
@@ -281,10 +303,11 @@ INPUT_KINDS = {
     ),
     "areas": InputKind(
         "gmdb.places.loaders.areas:AreaLoader",
+        ("area-cells",),
         ordered=True,
         check="gmdb.places.checks:doubtful_areas",
     ),
-    "population": InputKind("gmdb.places.loaders.population:PopulationLoader"),
+    "population": InputKind("gmdb.places.loaders.population:PopulationLoader", ("area-cells",)),
 }
 
 INPUTS = {kind: entry.loader.partition(":")[0] for kind, entry in INPUT_KINDS.items()}

@@ -39,6 +39,7 @@ _AFTER_TABLES = (
     "hazard",
     "hazard_difference",
     "places",
+    "exposure",
 )
 
 

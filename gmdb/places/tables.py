@@ -1,8 +1,10 @@
 """The tables of areas, and of people and other counts."""
 
-from sqlalchemy import BigInteger, Double, Index, SmallInteger, Text, text
+from typing import Any
 
-from gmdb.core.db.declare import column, file_id, geometry, optional, serial, table
+from sqlalchemy import ARRAY, BigInteger, Column, Double, Index, Integer, SmallInteger, Text, text
+
+from gmdb.core.db.declare import column, file_id, geometry, optional, per_product, serial, table
 
 area_record = table(
     "area_record",
@@ -50,4 +52,26 @@ population_record = table(
     ),
     optional("geom", geometry("POINT"), "The place of a count by point; NULL for a cell's."),
     Index("population_record_tile", text("gmdb.mesh_tile(mesh_code)")),
+)
+
+
+def group_columns() -> list[Column[Any]]:
+    """What tells apart the rows of one tile, here and in the summaries."""
+    return [
+        column("area_code", Text, "area.code; empty outside every area."),
+        column("counted", Text, "population_record.counted; empty for the land, in km2."),
+    ]
+
+
+area_part = per_product(
+    "area_part",
+    "The rows of area_cell: each area's land and counts in each tile. mesh_code is the tile.",
+    *group_columns(),
+    column("flags", Integer, "1 if the outline, the mesh or the count is synthetic."),
+    column("total", Double, "The sum over its cells."),
+    optional("ceded_km2", Double, "Land in the outline that is counted under another area."),
+    optional("unmeshed_km2", Double, "The outline's part of the tile, if that has no mesh."),
+    column("cells", ARRAY(BigInteger), "The cells, sorted. A count with no mesh keeps its own."),
+    column("amounts", ARRAY(Double), "How many are in each. Empty for the land."),
+    keys="mesh_code area_code counted",
 )

@@ -3,6 +3,8 @@
 from gmdb.core.db.connection import scalar
 from gmdb.core.db.database import Database
 from gmdb.core.engine import catalog
+from gmdb.core.engine.automatic import is_automatic
+from gmdb.errors import UsageError
 from gmdb.scenarios.products.fault_model import FaultModel
 from gmdb.scenarios.products.scenario import Scenario
 
@@ -26,6 +28,8 @@ def remove_product(db: Database, kind: str, name: str) -> None:
     >>> gmdb.query(db, "SELECT * FROM scenario_motion WHERE scenario = 'near'").empty
     True
     """
+    if is_automatic(kind):
+        raise UsageError(f"{kind} goes by itself with its result, or with the areas and the counts")
     catalog.remove(db.conn, kind, name)
     query = "SELECT 1 FROM gmdb.product WHERE kind = %s AND name = %s"
     if kind == Scenario.kind and scalar(db.conn, query, [FaultModel.kind, name]):

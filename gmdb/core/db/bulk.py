@@ -17,8 +17,8 @@ _HEADER = b"PGCOPY\n\xff\r\n\0" + bytes(8)
 _TRAILER = b"\xff\xff"
 _NULL_SIZE = -1
 """The size that COPY gives a NULL. No bytes follow it."""
-_FLOAT4_OID = 700
-"""The number of the type real in pg_type."""
+_OIDS = {"float32": 700, "float64": 701, "int64": 20}
+"""The numbers of these types in pg_type."""
 _ARRAY_HEADER_WORDS = 5
 """A binary array of one dimension starts with this many 4-byte words; see `_real_arrays`."""
 _BLOCK_ROWS = 16_384
@@ -61,6 +61,44 @@ def labels(texts: Sequence[str | None]) -> Labels:
     names = sorted({text for text in texts if text is not None})
     index = {name: i for i, name in enumerate(names)}
     return Labels(np.array([index.get(text, -1) for text in texts], np.int64), names)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class Lists:
+    """A column of arrays of any lengths: all their items in turn, and how many each row has."""
+
+    items: Array
+    counts: Array
+
+    @classmethod
+    def of_groups(cls, items: Array, row: Array, rows: int) -> "Lists":
+        """From the row of each item, which must never fall."""
+        return cls(items, np.bincount(row, minlength=rows))
+
+    @classmethod
+    def received(cls, arrays: Sequence[bytes], kind: str) -> "Lists":
+        """From what array_send gave for arrays without NULLs, of a numpy type such as "f8"."""
+        layout = np.dtype([("size", ">i4"), ("value", f">{kind}")])
+        bodies = [memoryview(each)[4 * _ARRAY_HEADER_WORDS :] for each in arrays]
+        counts = np.array([len(each) // layout.itemsize for each in bodies], np.int64)
+        return cls(np.frombuffer(b"".join(bodies), layout)["value"].astype(kind), counts)
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    def __getitem__(self, rows: slice) -> "Lists":
+        first = self.counts[: rows.start].sum()
+        return Lists(self.items[first : first + self.counts[rows].sum()], self.counts[rows])
+
+    def encoded(self) -> list[bytes]:
+        """Each row as array_send lays it out, with items of the type that they have."""
+        kind = self.items.dtype
+        body = np.empty(len(self.items), [("size", ">i4"), ("value", kind.newbyteorder(">"))])
+        body["size"], body["value"] = kind.itemsize, self.items
+        return [
+            np.array([1, 0, _OIDS[kind.name], len(row), 1], ">i4").tobytes() + row.tobytes()
+            for row in np.split(body, np.cumsum(self.counts)[:-1])
+        ]
 
 
 @dataclass(frozen=True)
@@ -199,7 +237,7 @@ def _real_arrays(values: Array) -> Array:
     words = np.empty((count, _ARRAY_HEADER_WORDS + 2 * width), ">i4")
     header, items = words[:, :_ARRAY_HEADER_WORDS], words[:, _ARRAY_HEADER_WORDS:]
     dimensions, has_nulls, first_index = 1, 0, 1
-    header[:] = dimensions, has_nulls, _FLOAT4_OID, width, first_index
+    header[:] = dimensions, has_nulls, _OIDS["float32"], width, first_index
     item_sizes, item_values = items[:, 0::2], items[:, 1::2]
     item_sizes[:] = 4
     item_values[:] = values.astype(">f4").view(">i4")
@@ -214,6 +252,9 @@ def _encode_column(table: Table, name: str, values: Any) -> tuple[Array, Any]:
         sizes = np.array([*map(len, texts), _NULL_SIZE], np.int32)[values.index]
         width = max(int(sizes.max()), 1)
         return np.array([*texts, b""], f"S{width}")[values.index], sizes
+    if isinstance(values, Lists):
+        encoded = values.encoded()
+        return np.array(encoded, "S"), np.array([len(each) for each in encoded], np.int32)
     if values.ndim == 2:
         arrays = _real_arrays(values)
         return arrays, arrays.itemsize

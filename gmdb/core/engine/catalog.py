@@ -259,7 +259,8 @@ def remove(conn: Connection, kind: str, name: str) -> None:
             remove(conn, reader["kind"], reader["name"])
     with product_lock(conn, product_id), _queue_transaction(conn):
         if readers := _readers(conn, kind, name):
-            names = ", ".join(f"{reader['kind']} {reader['name']!r}" for reader in readers)
+            own = [each for each in readers if not registry.PRODUCTS[each["kind"]].only_with]
+            names = ", ".join(f"{reader['kind']} {reader['name']!r}" for reader in own or readers)
             raise GmdbError(f"{kind} {name!r} is read by {names}: remove that first")
         query = "DELETE FROM gmdb.product WHERE id = %s RETURNING coalesce(computed_definition, definition)"
         if (definition := scalar(conn, query, [product_id])) is not None:

@@ -7,6 +7,7 @@ from gmdb.core.db.connection import Connection, fetch_dicts, scalar
 from gmdb.core.db.database import Database
 from gmdb.core.engine import catalog
 from gmdb.core.engine.partitions import Partition
+from gmdb.core.engine.refresh import summarise_new
 from gmdb.core.settings import check_name
 from gmdb.errors import GmdbError, UsageError
 
@@ -52,6 +53,7 @@ def freeze_product(db: Database, kind: str, name: str, frozen_name: str) -> int:
     rows, reason = _freeze(db.conn, kind, name, frozen_name)
     if reason:
         log.warning(f"{kind} {name!r} is stale ({reason}), so the copy shows it before that change")
+    summarise_new(db)
     return rows
 
 

@@ -85,6 +85,14 @@ def has_synthetic_source(datasets: Iterable[Row]) -> bool:
     )
 
 
+def source_is_synthetic(conn: Connection, kind: str, name: str) -> bool:
+    """The same for a product, without the work of finding which meshes lie under it."""
+    search = _Search(conn)
+    if run := last_run(conn, kind, name):
+        search.add_run(run, None, set())
+    return has_synthetic_source(search.datasets())
+
+
 @dataclass
 class _Search:
     conn: Connection
@@ -94,9 +102,9 @@ class _Search:
     def add_product(self, kind: str, name: str, region: tiles.Box | None) -> None:
         if run := last_run(self.conn, kind, name):
             place = stored_tiles(self.conn, kind, name)
-            self._add_run(run, tiles.touching(place, region) if region else place, set())
+            self.add_run(run, tiles.touching(place, region) if region else place, set())
 
-    def _add_run(self, run: Row, place: Array | None, seen: set[tuple[int, bool]]) -> None:
+    def add_run(self, run: Row, place: Array | None, seen: set[tuple[int, bool]]) -> None:
         """Add what a run read, and what the runs before it read. `place` is None for everywhere."""
         if run["kind"] in _READ_MESH_EVERYWHERE or (place is not None and not len(place)):
             place = None
@@ -114,7 +122,7 @@ class _Search:
         upstream = [run_id for run_id in run["inputs"].get("runs", {}).values() if run_id]
         query = "SELECT * FROM gmdb.run WHERE id = ANY (%s::int[])"
         for earlier in fetch_dicts(self.conn, query, [upstream]):
-            self._add_run(earlier, place, seen)
+            self.add_run(earlier, place, seen)
 
     def add_table(
         self, table: str, key: str = "", run: Row | None = None, place: Array | None = None

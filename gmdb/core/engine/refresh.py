@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any
 
 import psycopg
 
-from gmdb.core.db.connection import fetch_dicts, scalar
+from gmdb.core.db.connection import fetch_dicts, scalar, scalars
 from gmdb.core.db.database import Database
-from gmdb.core.engine import catalog
+from gmdb.core.engine import automatic, catalog
 from gmdb.core.engine.run import Run, describe_failure, run_product
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def compute(db: Database, product: "Product") -> Run:
 def compute_checked(db: Database, product: "Product") -> Run:
     """As `compute`, for a product whose definition the caller has already checked."""
     product_id = catalog.define(db.conn, product)
-    catalog.reconcile(db.conn)
+    _reconcile(db)
     entries = catalog.entries(db.conn)
     # Backwards, each product comes before those that it reads, so one pass finds them all.
     needed = {product_id}
@@ -34,11 +34,42 @@ def compute_checked(db: Database, product: "Product") -> Run:
         if entry.id in needed:
             needed.update(entry.upstream)
     runs = {entry.id: run_product(db, entry.id) for entry in entries if entry.id in needed}
+    _update_summaries(db, entries, product_id)
     catalog.distribute_changes(db.conn)
     if any(runs.values()):
         # Wakes `gmdb watch`, to refresh the products that read these.
         db.conn.execute("NOTIFY gmdb_change")
     return runs.get(product_id) or Run(product.kind, product.name, tiles=0, rows=0, seconds=0.0)
+
+
+def _reconcile(db: Database) -> None:
+    automatic.define_wanted(db.conn)
+    catalog.reconcile(db.conn)
+
+
+def summarise_new(db: Database) -> None:
+    """Define and compute the summaries of a result that has come without a run, as a frozen one."""
+    known = {entry.id for entry in catalog.entries(db.conn)}
+    automatic.define_wanted(db.conn)
+    entries = catalog.entries(db.conn)
+    for entry in entries:
+        if entry.id not in known:
+            _update_summaries(db, entries, entry.id)
+
+
+def _update_summaries(db: Database, entries: list[catalog.Entry], product_id: int) -> None:
+    """Compute the automatic products that read a product, but never a stale result for their sake."""
+    summaries = [entry for entry in entries if automatic.is_automatic(entry.kind)]
+    due = [entry for entry in summaries if product_id in (entry.id, *entry.upstream)]
+    if not due:
+        return
+    query = "SELECT id FROM gmdb.product JOIN gmdb.product_status USING (kind, name) WHERE reason IS NOT NULL"
+    stale_results = set(scalars(db.conn, query)) - {entry.id for entry in summaries}
+    ready = [entry for entry in due if stale_results.isdisjoint(entry.upstream)]
+    needed = {each for entry in ready for each in (entry.id, *entry.upstream)}
+    for entry in summaries:
+        if entry.id in needed:
+            run_product(db, entry.id)
 
 
 def refresh_products(db: Database, *, full: bool = False) -> list[Run]:
@@ -68,7 +99,7 @@ def refresh_products(db: Database, *, full: bool = False) -> list[Run]:
     []
     """
     conn = db.conn
-    catalog.reconcile(conn)
+    _reconcile(db)
     entries = catalog.entries(conn)
     if full:
         with conn.transaction():
@@ -121,7 +152,7 @@ def status(db: Database) -> list[dict[str, Any]]:
     """
     if scalar(db.conn, "SHOW transaction_read_only") == "off":
         with suppress(psycopg.errors.InsufficientPrivilege):
-            catalog.reconcile(db.conn)
+            _reconcile(db)
     return fetch_dicts(
         db.conn,
         "SELECT status.* FROM gmdb.product_status AS status "

@@ -201,3 +201,9 @@ def children(codes: Array, of_level: int) -> Array:
     """The cells one level finer inside cells of 10 km or less, all of `of_level`."""
     endings = np.arange(100) if of_level == TILE_LEVEL else np.arange(1, 5)
     return (codes[:, None] * (100 if of_level == TILE_LEVEL else 10) + endings).ravel()
+
+
+def finest_codes(codes: Array) -> tuple[Array, Array]:
+    """Bounds on the 125 m codes inside each cell: they lie from the first, to before the second."""
+    dropped = _DROPPED[level(codes)]
+    return codes * dropped, (codes + 1) * dropped
