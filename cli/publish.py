@@ -42,7 +42,8 @@ def export(
         ),
     ],
     file: Annotated[
-        Path, typer.Argument(help="Ending in .csv, .gpkg, .geojson, .parquet, .tif or .mseed.")
+        Path,
+        typer.Argument(help="Ending in .csv, .xlsx, .gpkg, .geojson, .parquet, .tif or .mseed."),
     ],
     format: Annotated[
         str | None,

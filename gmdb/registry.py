@@ -385,6 +385,7 @@ EXPORTS = {
     "excel": ExportKind(
         f"{_EXPORT}.text:write_excel", f"{_EXPORT}.waveform:write_excel", notes_beside=True
     ),
+    "xlsx": ExportKind(f"{_EXPORT}.workbook:write_xlsx"),
     "gpkg": ExportKind(f"{_EXPORT}.arrow:write_geopackage"),
     "geojson": ExportKind(f"{_EXPORT}.text:write_geojson", alias="json"),
     "parquet": ExportKind(f"{_EXPORT}.arrow:write_parquet", alias="geoparquet"),

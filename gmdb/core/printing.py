@@ -39,7 +39,7 @@ def json_value(value: Any) -> Any:
         return {name: json_value(item) for name, item in value.items()}
     if isinstance(value, date | time):
         return value.isoformat()
-    return value if value is None or isinstance(value, int | str) else _text(value)
+    return value if value is None or isinstance(value, int | str) else as_text(value)
 
 
 def spreadsheet_text(text: str) -> str:
@@ -49,10 +49,11 @@ def spreadsheet_text(text: str) -> str:
 
 def csv_value(value: Any) -> str:
     """A database value as the text of a CSV field that is safe to open in a spreadsheet."""
-    return spreadsheet_text(value) if isinstance(value, str) else _text(value)
+    return spreadsheet_text(value) if isinstance(value, str) else as_text(value)
 
 
-def _text(value: Any) -> str:
+def as_text(value: Any) -> str:
+    """A database value as text: an array or an object as JSON, and NULL as nothing."""
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, list | dict):
@@ -63,7 +64,7 @@ def _text(value: Any) -> str:
 
 
 def _write_json(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    names = _unique(columns)
+    names = unique_names(columns)
     is_empty = True
     for row in rows:
         item = dict(zip(names, map(json_value, row), strict=True))
@@ -73,7 +74,7 @@ def _write_json(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[Any
     out.write("[]\n" if is_empty else "\n]\n")
 
 
-def _unique(columns: Sequence[str]) -> list[str]:
+def unique_names(columns: Sequence[str]) -> list[str]:
     """The names, with a repeated one numbered: a, a_2, a_3."""
     names: list[str] = []
     for column in columns:
@@ -117,7 +118,7 @@ def _write_table(out: TextIO, columns: Sequence[str], rows: Iterable[Sequence[An
 
 def printable(value: Any) -> str:
     """A value as text, with control characters spelt out so that it cannot steer the terminal."""
-    text = _text(value)
+    text = as_text(value)
     if text.isprintable():
         return text
     return "".join(escaped(c) if unicodedata.category(c) == "Cc" else c for c in text)

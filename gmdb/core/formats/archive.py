@@ -76,7 +76,7 @@ class InputFile:
     spool: Spool | None = None
     """All of a large file whose format is streamed. `data` then has only its first lines."""
     decoded: dict[str, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
-    """Kept by `to_utf8` and `read_json`, so that detectors and the reader decode a file once."""
+    """Kept by `to_utf8` and its like, so that detectors and the reader decode a file once."""
 
     @property
     def size(self) -> int:

@@ -5,7 +5,8 @@ import re
 import warnings
 import zipfile
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from datetime import date, time, timedelta
 from typing import Any
 
 from gmdb.core.formats.archive import InputFile, check_zip_size
@@ -35,16 +36,30 @@ _AS_ANGLE = re.compile(r"[°度゜].*[0#m].*[′'’分].*[0#s]")
 """A number format that shows degrees, minutes and seconds."""
 
 
+class SavedCell(str):
+    """The text of a cell that holds a number or a date, with what a new workbook needs to repeat it."""
+
+    number: float
+    number_format: str
+
+
 def is_workbook(file: InputFile) -> bool:
     """Whether a file is an Excel workbook of any age, whatever its name."""
     return file.data.startswith((_ZIP_SIGNATURE, _COMPOUND_FILE_SIGNATURE))
 
 
-def read_workbook(file: InputFile, fields: Sequence[Field]) -> tuple[Header, list[Row]]:
-    """The header and the rows under it, from the one sheet that has the required columns."""
+def read_workbook(
+    file: InputFile, fields: Sequence[Field], keep_numbers: bool = False
+) -> tuple[Header, list[Row]]:
+    """The header and the rows under it, from the one sheet that has the required columns.
+
+    With `keep_numbers`, the text of each number and date is a `SavedCell`.
+    """
     if file.data.startswith(_COMPOUND_FILE_SIGNATURE):
         raise InputError(file.name, "is an old or locked Excel file: save it as .xlsx or .csv")
-    sheets = {name: rows for name, rows in _read_sheets(file).items() if rows}
+    if (cached := f"sheets {keep_numbers}") not in file.decoded:
+        file.decoded[cached] = _read_sheets(file, keep_numbers)
+    sheets = {name: rows for name, rows in file.decoded[cached].items() if rows}
     header_rows, refusals = {}, {}
     for name, rows in sheets.items():
         candidates = (Candidate(line, ",", cells, line) for line, cells in rows[:MOST_TITLE_LINES])
@@ -73,7 +88,7 @@ def read_workbook(file: InputFile, fields: Sequence[Field]) -> tuple[Header, lis
     return header, [(line, cells + [""] * (width - len(cells))) for line, cells in below]
 
 
-def _read_sheets(file: InputFile) -> dict[str, list[Row]]:
+def _read_sheets(file: InputFile, keep_numbers: bool) -> dict[str, list[Row]]:
     """The rows that hold anything, as text, by the name of their sheet."""
     from openpyxl import load_workbook
 
@@ -83,7 +98,8 @@ def _read_sheets(file: InputFile) -> dict[str, list[Row]]:
             warnings.simplefilter("ignore")
             book = load_workbook(io.BytesIO(file.data), read_only=True, data_only=True)
             awaits_calculation = _awaits_calculation(file)
-            return {sheet.title: _read_sheet(sheet, awaits_calculation) for sheet in book}
+            show = _saved if keep_numbers else _shown
+            return {sheet.title: _read_sheet(sheet, awaits_calculation, show) for sheet in book}
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
@@ -97,7 +113,7 @@ def _awaits_calculation(file: InputFile) -> bool:
         return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name)) for name in parts)
 
 
-def _read_sheet(sheet: Any, awaits_calculation: bool) -> list[Row]:
+def _read_sheet(sheet: Any, awaits_calculation: bool, show: Callable[[Any], str]) -> list[Row]:
     """The rows of a sheet. A formula gives its saved result, and a merged cell fills its rows.
 
     This uses openpyxl's parser directly. Its public rows are padded to the last formatted cell,
@@ -128,13 +144,27 @@ def _read_sheet(sheet: Any, awaits_calculation: bool) -> list[Row]:
             parser.row_dimensions.clear()
             texts: list[str] = []
             for cell in cells:
-                if cell["value"] is not None and (text := _shown(ReadOnlyCell(sheet, **cell))):
+                if cell["value"] is not None and (text := show(ReadOnlyCell(sheet, **cell))):
                     texts += [""] * (min(cell["column"] - 1, _WIDEST_TABLE) - len(texts))
                     texts.append(text)
             if texts:
                 rows.append((line, texts))
     _fill_merged(rows, parser.merged_cells.mergeCell if parser.merged_cells else ())
     return rows
+
+
+def _saved(cell: Any) -> str:
+    value, number_format = cell.value, cell.number_format or "General"
+    if isinstance(value, str | bool):
+        return _shown(cell)
+    text = _shown(cell)
+    if isinstance(value, date | time | timedelta):
+        from openpyxl.utils.datetime import to_excel
+
+        value, text = to_excel(value), text.removesuffix(" 00:00:00")
+    saved = SavedCell(value if text.startswith(AS_FRACTION) else text)
+    saved.number, saved.number_format = value, number_format
+    return saved
 
 
 def _shown(cell: Any) -> str:

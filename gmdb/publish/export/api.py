@@ -54,6 +54,8 @@ _MOST_LISTED_PERIODS = 200
 def _export_kind(path: Path, format: str | None, suitable: dict[str, ExportKind]) -> ExportKind:
     """The kind that `format` names, or else the file's ending."""
     wanted = (format or path.suffix[1:]).lower()
+    if wanted == "excel" and path.suffix.lower() == ".xlsx":
+        wanted = "xlsx"  # Excel refuses CSV under that ending.
     for name, kind in suitable.items():
         if wanted and wanted in (name, kind.alias):
             return kind
@@ -209,8 +211,8 @@ def export_rows(
     file : str or Path
         It appears only when it is whole. For CSV, the notes go into FILE.about.json.
     format : str, optional
-        "csv", "excel", "gpkg", "geojson", "parquet", "tif", "jshis" or "openquake". By default,
-        the file's ending.
+        "csv", "excel", "xlsx", "gpkg", "geojson", "parquet", "tif", "jshis" or "openquake". By
+        default, the file's ending.
     region : tuple of float, optional
         West, south, east and north, in degrees. A cell is in it if its centre is.
     site_model, scenario, calibration, hazard : str, optional

@@ -44,6 +44,31 @@ class Job:
             if name != self.rows.geometry
         }
 
+    def table_columns(self) -> tuple[dict[str, sql.Composable], sql.Composable | None]:
+        """The columns of a plain table, and the shape whose centre is to follow them as lon and lat.
+
+        A cell or a point gets lon and lat, and any other shape its well-known text.
+        """
+        values, rows = self.attributes(), self.rows
+        if not rows.geometry:
+            return values, None
+        shape = rows.shape("")
+        not_a_point = sql.SQL("nullif(GeometryType({}), 'POINT')").format(shape)
+        if "mesh_code" not in rows.types and rows.first(not_a_point):
+            return values | {rows.geometry: sql.SQL("ST_AsText({}, 9)").format(shape)}, None
+        if {"lon", "lat"} & set(values):
+            return values, None
+        self.about["units"] |= {"lon": "degrees", "lat": "degrees"}
+        return values, shape
+
+
+def centre_of(shape: sql.Composable) -> list[sql.Composable]:
+    """SQL for the longitude and the latitude of a shape's centre, to about a centimetre."""
+    return [
+        sql.SQL(f"round(ST_{axis}(ST_Centroid({{}}))::numeric, 7)::float8").format(shape)
+        for axis in "XY"
+    ]
+
 
 def about_lines(about: dict[str, Any]) -> dict[str, str]:
     """The notes of an export as one line of text a key, for formats that take only that."""

@@ -9,8 +9,8 @@ from psycopg import sql
 from gmdb.core.db.connection import Connection
 from gmdb.deep.queries import choose_model, depths_to_vs, model_names
 from gmdb.errors import GmdbError
-from gmdb.publish.export.job import Job
-from gmdb.publish.export.text import centre_of, each_cell_once
+from gmdb.publish.export.job import Job, centre_of
+from gmdb.publish.export.text import each_cell_once
 from gmdb.science.arrays import Array
 
 log = logging.getLogger("gmdb")

@@ -116,6 +116,11 @@ class Selection:
             row = cursor.execute(known._select([value]) + sql.SQL(" LIMIT 1")).fetchone()
             return row[0] if row else None
 
+    def has_more_than(self, count: int) -> bool:
+        """Whether there are more rows than that. It reads no further."""
+        query = self._select([]) + sql.SQL(" OFFSET {} LIMIT 1").format(count)
+        return scalar(self.conn, sql.SQL("SELECT EXISTS ({})").format(query))
+
     def distinct(self, column: str, most: int) -> list[Any]:
         """The lowest of the different values that a column has."""
         name = sql.Identifier(column)

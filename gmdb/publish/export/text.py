@@ -11,40 +11,24 @@ import numpy as np
 from psycopg import sql
 
 from gmdb.core.printing import csv_value, json_value
+from gmdb.core.xlsx import MOST_ROWS
 from gmdb.errors import GmdbError
 from gmdb.publish.export.hazard import hazard_as_jshis
-from gmdb.publish.export.job import Job, about_lines
+from gmdb.publish.export.job import Job, about_lines, centre_of
 from gmdb.publish.export.selection import Page
 from gmdb.science.arrays import Array
 
 log = logging.getLogger("gmdb")
 
 _NUMBERS = ("int2", "int4", "int8", "float4", "float8")
-_EXCEL_ROWS = 1_048_575
-"""A sheet has 2**20 rows, and the first is the header."""
 _JSHIS_CLASSES = 24
 """The highest landform code that J-SHIS uses."""
 
 
-def centre_of(shape: sql.Composable) -> list[sql.Composable]:
-    return [
-        sql.SQL(f"round(ST_{axis}(ST_Centroid({{}}))::numeric, 7)::float8").format(shape)
-        for axis in "XY"
-    ]
-
-
 def write_csv(job: Job, excel: bool = False) -> None:
-    """A cell or a point gets lon and lat, and any other shape its well-known text."""
-    values, types = job.attributes(), job.rows.types
-    if name := job.rows.geometry:
-        shape = job.rows.shape("")
-        if "mesh_code" not in types and job.rows.first(
-            sql.SQL("GeometryType({})").format(shape)
-        ) not in ("POINT", None):
-            values[name] = sql.SQL("ST_AsText({}, 9)").format(shape)
-        elif not {"lon", "lat"} & set(values):
-            values |= dict(zip(("lon", "lat"), centre_of(shape), strict=True))
-            job.about["units"] |= {"lon": "degrees", "lat": "degrees"}
+    (values, centred), types = job.table_columns(), job.rows.types
+    if centred is not None:
+        values |= dict(zip(("lon", "lat"), centre_of(centred), strict=True))
     texts = [n for n, name in enumerate(values) if types.get(name, "float8") not in _NUMBERS]
     # Excel takes a file for UTF-8 only if it begins with the mark.
     with job.path.open("w", encoding="utf-8-sig" if excel else "utf-8", newline="") as out:
@@ -55,8 +39,8 @@ def write_csv(job: Job, excel: bool = False) -> None:
             for n in texts:
                 columns[n] = map(csv_value, columns[n])
             writer.writerows(zip(*columns, strict=True))
-    if excel and job.count > _EXCEL_ROWS:
-        log.warning(f"Excel shows only {_EXCEL_ROWS:,} of {job.count:,} rows: use --region")
+    if excel and job.count > MOST_ROWS:
+        log.warning(f"Excel shows only {MOST_ROWS:,} of {job.count:,} rows: use --region")
 
 
 def write_excel(job: Job) -> None:

@@ -4,14 +4,17 @@ import csv
 import json
 import re
 from collections import Counter
+from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 import obspy
+import openpyxl
 import pyogrio.raw
 import pytest
 import rasterio
 import shapely
+from openpyxl.utils.escape import unescape
 from pyarrow import parquet
 from pyproj import Geod
 
@@ -189,6 +192,49 @@ def test_text_stays_text(holes, cli):
     assert sorted(by_gdal("a.gpkg")[2]["name"]) == sorted(HOSTILE)
 
 
+def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers(ground, cli):
+    ground.conn.execute("UPDATE source_file SET synthetic = true")
+    cli("export", "site_amplification", "a.xlsx", "--site-model", "default", "--format", "excel")
+    book = openpyxl.load_workbook("a.xlsx")
+    header, *lines = book["rows"].values
+    fields = dict(zip(header, zip(*lines, strict=True), strict=True))
+    same_as_sql(ground, shapely.points(fields["lon"], fields["lat"]), fields)
+    notes = set(book["about"].values)
+    assert {("units", "vs30 [m/s]"), ("credits", "防災科研 <b>")} <= notes
+    assert "SYNTHETIC" in str(notes) and "site 'default' was stale" in str(notes)
+
+    texts = ["20-1", "001", "1E5", "=1+1", " <a> & b ", "a\r\nb", "\x1b[0m", "_x0041_", "#N/A"]
+    cells = {f"'{text}'": text for text in texts} | {
+        "0.1::real": 0.1,
+        "1.50::numeric": 1.5,
+        "12345678901234567": "12345678901234567",
+        "NULL": None,
+        "'NaN'::real": None,
+        "'-inf'::real": "-inf",
+        "true": True,
+        "'{0.1,NULL}'::real[]": "[0.1, null]",
+        "date '2024-01-01'": datetime(2024, 1, 1),
+        "date '1891-10-28'": "1891-10-28",
+        "timestamp '2024-01-01 16:10:22'": datetime(2024, 1, 1, 16, 10, 22),
+        "timestamptz '2024-01-01 07:10Z'": "2024-01-01 16:10:00+09:00",
+        "'LINESTRING(1 2,3 4)'::geometry": "LINESTRING(1 2,3 4)",
+    }
+    ground.conn.execute("SET TimeZone = 'Asia/Tokyo'")
+    gmdb.export_rows(ground, f"SELECT {', '.join(cells)}", "b.xlsx")
+    row = openpyxl.load_workbook("b.xlsx")["rows"][2]
+    found = [unescape(cell.value) if cell.data_type == "s" else cell.value for cell in row]
+    assert found == list(cells.values()) and {cell.data_type for cell in row[:9]} == {"s"}
+
+    outline = "SELECT 'a' AS name, ST_Buffer(ST_Point(136, 36), 1, 500) AS geom"
+    assert "geom is left out" in cli("export", outline, "c.xlsx").err
+    for query, cause in (
+        ("SELECT repeat('x', n) AS x FROM generate_series(32767, 32768) AS n", "row 3 of the col"),
+        ("SELECT generate_series(1, 1048576)", "only 1,048,575 rows"),
+    ):
+        assert cause in cli("export", query, "out/d.xlsx", expect=1).err
+        assert not list(Path("out").iterdir())
+
+
 def test_every_table_and_view_can_be_exported(holes):
     gmdb.simulate(holes, scenario())
     for name in column(
@@ -201,7 +247,7 @@ def test_every_table_and_view_can_be_exported(holes):
             assert gmdb.export_rows(holes, name, f"{name}.{ending}") == count
 
 
-@pytest.mark.parametrize("ending", ["csv", "gpkg", "geojson", "parquet", "tif"])
+@pytest.mark.parametrize("ending", ["csv", "xlsx", "gpkg", "geojson", "parquet", "tif"])
 def test_a_failure_leaves_the_old_file_and_nothing_else(ground, cli, ending):
     path = write(f"out/a.{ending}", "old")
     assert "--force" in cli("export", "site_amplification", path, expect=1).err
