@@ -5,6 +5,7 @@ import copy
 import gc
 import logging
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import Annotated
@@ -22,6 +23,7 @@ from gmdb.cli import (  # noqa: F401
     hazard_plots,
     history,
     ingest,
+    points,
     project,
     publish,
     records,
@@ -36,6 +38,10 @@ from gmdb.errors import GmdbError, UsageError
 
 _OBJECTS_BETWEEN_COLLECTIONS = 50_000
 """Python's own setting is 700, or 2,000 from 3.13 on."""
+
+_NEGATIVE = re.compile(r"-(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_OPTION = re.compile(r"--?[a-zA-Z][^=]*")
+"""One that may take the next argument as its value."""
 
 
 def _print_version(asked: bool) -> None:
@@ -124,6 +130,9 @@ def _split_off_globals(arguments: Sequence[str]) -> tuple[list[str], list[str]]:
             first.append(argument)
         elif argument in ("--db", "--scheduler") and (value := next(remaining, None)) is not None:
             first += [argument, value]
+        elif _NEGATIVE.fullmatch(argument) and rest and not _OPTION.fullmatch(rest[-1]):
+            # Typer would take -28.0 for options. A number may have a space before it.
+            rest.append(f" {argument}")
         else:
             rest.append(argument)
     return first, rest

@@ -1,6 +1,5 @@
 """The commands of site models and station pairs."""
 
-import sys
 from enum import Enum
 from typing import Annotated
 
@@ -14,7 +13,6 @@ from gmdb.cli.common import (
     Holes,
     LangOption,
     OutOption,
-    app,
     database,
     derive_app,
     fit_app,
@@ -25,66 +23,6 @@ from gmdb.cli.common import (
     print_records,
     print_run,
 )
-from gmdb.core.printing import printable, write_rows
-from gmdb.errors import GmdbError
-
-_MOST_SCENARIOS = 10
-"""`gmdb site` lists no more than this many, the strongest."""
-
-
-@app.command("site")
-def site_at_point(
-    lon: float,
-    lat: float,
-    site_model: Annotated[str, typer.Option(help="The site model.")] = "default",
-    format: FormatOption = Format.table,
-    scenario: Annotated[
-        str | None, typer.Option(help="Add all of this scenario's ranges and chances.")
-    ] = None,
-    hazard: Annotated[
-        str | None, typer.Option(help="Add all of this hazard's chances and levels.")
-    ] = None,
-) -> None:
-    """Print the ground at a point, the strongest scenarios there, and its hazard.
-
-    Example: gmdb site 141.49 40.51
-    """
-    from gmdb.core.db.watching import watch
-    from gmdb.publish.point import (
-        ground_in_words,
-        hazard_in_cell,
-        hazards_in_words,
-        motion_in_cell,
-        motion_in_words,
-    )
-
-    with database(write=False) as db, watch(db.conn):
-        row = gmdb.site_at(db, lon, lat, site_model)
-        if row is None:
-            raise GmdbError(f"the site model {site_model!r} has no cell at {lon:g} E, {lat:g} N")
-        is_wanted = scenario is not None or format is Format.table
-        motions = motion_in_cell(db, row["mesh_code"], site_model, scenario) if is_wanted else []
-        cell = db, row["mesh_code"], site_model
-        if hazard is not None:
-            row |= hazard_in_cell(*cell, hazard)
-        chances, notices = hazards_in_words(*cell, hazard) if format is Format.table else ([], [])
-    if scenario is not None:
-        row |= motions[0]
-    if format is not Format.table:
-        print_records([row], list(row), format)
-        return
-    # These two are too long for a table, and come below it.
-    row.pop("hazard_notice", None)
-    assumed = row.pop("hazard_assumptions", None)
-    shown = [(name, str(value)) for name, value in row.items() if value is not None]
-    write_rows(sys.stdout, ("column", "value"), shown + ground_in_words(row), "table")
-    if lines := [motion_in_words(each) for each in motions[:_MOST_SCENARIOS]]:
-        print()
-        print_records(lines, list(lines[0]), format)
-    if chances:
-        print()
-        print_records(chances, list(chances[0]), format)
-        print(*map(printable, filter(None, [*notices, assumed])), sep="\n")
 
 
 @plot_app.command()

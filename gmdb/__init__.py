@@ -62,6 +62,7 @@ if TYPE_CHECKING:
     from gmdb.publish.export.api import export_rows as export_rows
     from gmdb.publish.export.api import export_waveform as export_waveform
     from gmdb.publish.maps import plot_map as plot_map
+    from gmdb.publish.points.api import sites_at as sites_at
     from gmdb.publish.report import write_report as write_report
     from gmdb.publish.web.server import serve_map as serve_map
     from gmdb.records.api import derive_records as derive_records
@@ -87,7 +88,7 @@ if TYPE_CHECKING:
     from gmdb.site.api import derive_site as derive_site
     from gmdb.site.api import fit_landform as fit_landform
     from gmdb.site.api import fit_vs30 as fit_vs30
-    from gmdb.site.api import site_at as site_at
+    from gmdb.site.lookup import site_at as site_at
     from gmdb.site.plots import plot_landform_fit as plot_landform_fit
     from gmdb.site.plots import plot_vs30_fit as plot_vs30_fit
     from gmdb.soil.api import derive_columns as derive_columns
@@ -105,8 +106,9 @@ _HOMES = {
     "Database": "core.db.database",
     "connect": "core.db.database",
     "query": "core.db.query",
-    "site_at": "site.api",
     "find_region": "places.regions",
+    "site_at": "site.lookup",
+    "sites_at": "publish.points.api",
     "Run": "core.engine.run",
     "status": "core.engine.refresh",
     "watch_changes": "workflows.watch",

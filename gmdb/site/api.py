@@ -6,16 +6,14 @@ from decimal import Decimal
 from typing import Any
 
 from gmdb.boreholes.api import compute_fit
-from gmdb.core.db.connection import fetch_dicts, scalar, scalars
+from gmdb.core.db.connection import fetch_dicts, scalar
 from gmdb.core.db.database import Database
-from gmdb.core.db.query import stream
-from gmdb.core.db.watching import reads_results
 from gmdb.core.engine import catalog
 from gmdb.core.engine.product import stored_tiles
 from gmdb.core.engine.refresh import compute
 from gmdb.core.engine.run import Run
 from gmdb.core.settings import checked, usage_errors
-from gmdb.errors import GmdbError, suggest
+from gmdb.errors import GmdbError
 from gmdb.science.site.flags import Flag
 from gmdb.site.products.landform_fit import LandformFit
 from gmdb.site.products.pairs import Pairs
@@ -23,49 +21,6 @@ from gmdb.site.products.site_model import SiteModel
 from gmdb.site.settings import LandformFitSettings, PairSettings, SiteSettings, Vs30FitSettings
 
 log = logging.getLogger("gmdb")
-
-
-@reads_results
-def site_at(
-    db: Database, lon: float, lat: float, site_model: str = "default"
-) -> dict[str, Any] | None:
-    """Look up the Vs30 and amplification of the cell that holds a point.
-
-    Parameters
-    ----------
-    db : Database
-        An open database.
-    lon, lat : float
-        The point, in degrees on JGD2011.
-    site_model : str
-        The name of a site model from `derive_site`.
-
-    Returns
-    -------
-    dict or None
-        The cell's row of the view site_amplification, without its geometry; None outside the mesh.
-        `vs30` is in m/s, `arv` is PGV at the surface over PGV on the model's reference ground, and
-        their sigmas are in log10. If `vs30` is None, `reason` says why.
-
-    Examples
-    --------
-    >>> cell = gmdb.site_at(db, 136.001, 36.001)
-    >>> cell["mesh_code"], cell["vs30"] > 0
-    (5436000011, True)
-    >>> gmdb.site_at(db, 140.0, 40.0) is None
-    True
-    """
-    known = scalars(db.conn, "SELECT name FROM gmdb.site_model")
-    if site_model not in known:
-        hint = suggest(site_model, known) if known else "make one with `gmdb derive site`"
-        raise GmdbError(f"there is no site model {site_model!r}: {hint}")
-    with stream(db, "SELECT * FROM site_at(%s, %s, %s)", [lon, lat, site_model]) as result:
-        rows = list(result.rows)
-    if not rows:
-        return None
-    cell = dict(zip(result.columns, rows[0], strict=True))
-    del cell["geom"]
-    return cell
 
 
 def fit_landform(

@@ -15,8 +15,8 @@ from gmdb.core.db.connection import Connection, Params, fetch_dicts, scalar, sca
 
 _PlanNode = dict[str, Any]
 
-_NAME = r'"(?:[^"]|"")+"|\w+'
-"""An SQL name, quoted or not."""
+_NAME = r'"(?:[^"]|"")+"|\b\w+'
+"""An SQL name, quoted or not. Without \\b, a long literal would be tried from each of its letters."""
 _CONDITION_KEYS = ("Filter", "Index Cond", "Recheck Cond")
 """Where a plan states the conditions that every row of a scan meets."""
 

@@ -31,6 +31,15 @@ _FILES = """
         SELECT kind FROM gmdb.file_part
         WHERE table_name = %(table)s AND (NOT shared OR table_name = 'record' OR %(shared)s))
 """
+_FILES_OF_ALL_CELLS = f"""
+    SELECT DISTINCT file_id FROM {bulk.in_tiles("gmdb.mesh_record", "file_id = ANY (%(files)s)")}
+"""
+_FILES_OF_FIRST_CELLS = """
+    SELECT DISTINCT file_id FROM unnest(%(first)s::int8[], %(last)s::int8[]) AS span (first, last),
+    LATERAL (
+        SELECT file_id FROM gmdb.mesh_record WHERE mesh_code BETWEEN first AND last
+        ORDER BY mesh_code LIMIT 1) AS cell
+"""
 # For a table of which a product reads one named thing, the files that describe that thing.
 _FILES_NAMING = {
     "fault": "SELECT file_id FROM gmdb.fault WHERE code = %(key)s",
@@ -142,13 +151,19 @@ class _Search:
             named = set(scalars(self.conn, _FILES_NAMING[table], {"key": key}))
             files = [row for row in files if row["kept_at"] or row["id"] in named]
         elif table == "mesh_record" and place is not None:
-            files = [row for row in files if row["kept_at"] or self._has_cells(row["id"], place)]
+            there = self._with_cells({row["id"] for row in files if not row["kept_at"]}, place)
+            files = [row for row in files if row["kept_at"] or row["id"] in there]
         self.files |= {row["id"]: row for row in files}
 
-    def _has_cells(self, file_id: int, place: Array) -> bool:
-        cells = bulk.in_tiles("gmdb.mesh_record", "file_id = %(file)s")
-        params = bulk.tile_params(place) | {"file": file_id}
-        return bool(scalars(self.conn, f"SELECT 1 FROM {cells} LIMIT 1", params))
+    def _with_cells(self, file_ids: set[int], place: Array) -> set[int]:
+        """Those of some files that have cells in some tiles."""
+        found: set[int] = set()
+        # The first cell of each run of tiles shows most of them, and spares reading all the cells.
+        for query in (_FILES_OF_FIRST_CELLS, _FILES_OF_ALL_CELLS):
+            if rest := sorted(file_ids - found):
+                params = bulk.tile_params(place) | {"files": rest}
+                found.update(scalars(self.conn, query, params))
+        return found
 
     def datasets(self) -> list[Row]:
         by_dataset: dict[str, list[Row]] = {}

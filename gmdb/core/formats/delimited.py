@@ -46,6 +46,17 @@ def read_delimited(file: str, data: bytes, fields: Sequence[Field]) -> tuple[Hea
     return header, list(_read_blocks(header, data, body_start))
 
 
+def read_cells(file: str, data: bytes, fields: Sequence[Field]) -> tuple[Header, list[Row]]:
+    """The header and every row under it, as text. `data` is as for `read_delimited`."""
+    header, start = _find_header(file, data, fields)
+    text = data[start:].decode()
+    # Spaces at the start of a cell are kept, unless they would hide a quote or part the cells.
+    keep_spaces = header.separator != " " and not re.search(
+        f'{re.escape(header.separator)} +"', text
+    )
+    return header, _split_cells(header, text, data.count(b"\n", 0, start) + 1, keep_spaces)
+
+
 def _find_header(file: str, data: bytes, fields: Sequence[Field]) -> tuple[Header, int]:
     """The header and the offset of the line after it. Comments above it may be any number."""
     lines: list[str] = []
@@ -185,13 +196,12 @@ def _convert_with_pandas(header: Header, block: bytes, line: int) -> Block | Non
     return Block(np.arange(line, line + count, dtype=np.int32), columns)
 
 
-def _split_rows(header: Header, block: bytes, first_line: int) -> list[Row]:
-    """The cells of each row of data in a block. A quoted cell may run over several lines."""
-    text = block.decode()
+def _split_cells(header: Header, text: str, first_line: int, keep_spaces: bool) -> list[Row]:
+    """The cells of each row. A quoted cell may run over several lines."""
     lines: Iterable[str] = io.StringIO(text, newline="\n")
     if header.separator == " ":
         lines = (re.sub(r"\s+", " ", line.strip()) for line in lines)
-    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=True)
+    reader = csv.reader(lines, delimiter=header.separator, skipinitialspace=not keep_spaces)
     rows, line = [], first_line
     try:
         for cells in reader:
@@ -199,11 +209,17 @@ def _split_rows(header: Header, block: bytes, first_line: int) -> list[Row]:
             line = first_line + reader.line_num
     except csv.Error as error:
         header.fail(line, f"cannot be split into cells, perhaps for an unclosed quote ({error})")
-    if not rows:
+    if rows and text.count('"') % 2 and any("\n" in cell.strip() for cell in rows[-1][1]):
+        header.fail(rows[-1][0], "a quote opens here and never closes")
+    return rows
+
+
+def _split_rows(header: Header, block: bytes, first_line: int) -> list[Row]:
+    """The cells of each row of data in a block."""
+    text = block.decode()
+    if not (rows := _split_cells(header, text, first_line, keep_spaces=False)):
         return rows
     last_line, last_cells = rows[-1]
-    if text.count('"') % 2 and any("\n" in cell.strip() for cell in last_cells):
-        header.fail(last_line, "a quote opens here and never closes")
     rows = data_rows(header, rows)
     is_open = rows and rows[-1][0] == last_line and not text.endswith("\n")
     if is_open and len(last_cells) < len(header.cells):

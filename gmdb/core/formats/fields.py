@@ -47,6 +47,12 @@ DENSITY = (
     *("単位体積重量", "湿潤単位体積重量", "γt", "unit weight"),
 )
 """The `Field.fallbacks` of the properties that several kinds of table have."""
+MESH_CODE_NAMES = (
+    *("mesh", "メッシュコード", "メッシュ", "メッシュ番号", "地域メッシュコード"),
+    *("3次メッシュコード", "3次メッシュ", "三次メッシュコード", "250mメッシュコード"),
+)
+MESH_SIZES = ("250m", "500m", "1km", "3次", "4次", "5次")
+"""The `Field.aliases` and the `Field.remarks` of a column of mesh codes."""
 
 LARGEST_INTEGER = 1e15
 """A float holds every whole number below this exactly."""

@@ -54,6 +54,8 @@ class Header:
     known: Sequence[Field]
     """All the columns that the table might have had."""
     sheet: str | None = None
+    written: list[str] = field(default_factory=list)
+    """Its cells as they stand in the file. In `cells`, a bare 分 is named after its angle."""
     fields: dict[int, Field] = field(default_factory=dict)
     """The known columns, by their place in a row, each in the unit that the header states."""
     units: dict[str, str] = field(default_factory=dict)
@@ -183,6 +185,7 @@ def make_header(
 ) -> Header:
     """Match each cell of the chosen row to a field. A column that is not used gets a note."""
     header = Header(file, row.line, list(row.cells), row.separator, title, fields, sheet)
+    header.written = list(row.cells)
     while header.cells and not header.cells[-1].strip():
         header.cells.pop()
     _name_parts_of_angles(header.cells, fields)

@@ -53,7 +53,7 @@ _PARTS = {
     "seconds": (3600, ("秒", "sec", "second", "″")),
 }
 """How many of each make a degree, and their names in a header."""
-_REACH_M = 600_000
+REACH_M = 600_000
 """No land is as far from the origin of its zone."""
 _HOW_TO_NAME_THE_ZONE = (
     "name their zone in the header, as in X(第6系) and Y(第6系), or in a column zone"
@@ -106,7 +106,7 @@ def settle_positions(header: Header, columns: Columns, lines: Array) -> str | No
     if "lon" in columns and "lat" in columns:
         far = np.maximum(np.abs(columns["lon"]), np.abs(columns["lat"]))
         if np.any(far > 360) and not np.any(far <= 360):
-            if np.nanmax(far) > _REACH_M:
+            if np.nanmax(far) > REACH_M:
                 advice = "if they are DDDMMSS, write (度分秒) after their names in the header"
             else:
                 advice = f"if they are plane rectangular coordinates, {_HOW_TO_NAME_THE_ZONE}"
@@ -181,7 +181,7 @@ def _from_x_and_y(
         if in_japan(lon[given], lat[given]).all():
             columns["lon"], columns["lat"] = lon, lat
             return
-    if (far := np.maximum(np.abs(x), np.abs(y)) > _REACH_M).any():
+    if (far := np.maximum(np.abs(x), np.abs(y)) > REACH_M).any():
         cause = (
             "X and Y are neither degrees nor plane rectangular coordinates in m: give lon and lat"
         )

@@ -51,7 +51,7 @@ def convert_rows(header: Header, rows: list[Row]) -> Block:
     lines = [line for line, _ in rows]
     columns, bad_cells = {}, []
     row_above, header.row_above = header.row_above, list(rows[-1][1]) if rows else header.row_above
-    commas = _comma_meanings(header, rows)
+    commas = comma_meanings(header, rows)
     for index, spec in header.fields.items():
         texts = [cells[index] for _, cells in rows]
         # Texts repeat, so each distinct one is converted once.
@@ -77,7 +77,7 @@ def convert_rows(header: Header, rows: list[Row]) -> Block:
     return Block(np.array(lines, np.int32), columns)
 
 
-def _comma_meanings(header: Header, rows: list[Row]) -> dict[int, Comma]:
+def comma_meanings(header: Header, rows: list[Row]) -> dict[int, Comma]:
     """What a comma means in each column of floats. Decimal commas in one put 1.500 in doubt in all."""
     meanings = {
         index: comma_meaning(list({cells[index] for _, cells in rows}), header.separator)

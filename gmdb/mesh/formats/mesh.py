@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from gmdb.core.formats.archive import InputFile
-from gmdb.core.formats.fields import ABOVE_SEA, Field
+from gmdb.core.formats.fields import ABOVE_SEA, MESH_CODE_NAMES, MESH_SIZES, Field
 from gmdb.core.formats.format import Correction, Format, Reading, ReadOptions
 from gmdb.core.formats.table import TABLE_SUFFIXES, Table, read_table
 from gmdb.core.formats.text import SYNTHETIC_MARK, key, nearest, number, quote
@@ -63,14 +63,10 @@ _JAPAN_COLUMNS = (22, 53)
 CODE_FIELD = Field(
     "mesh_code",
     "integer",
-    (
-        *("code", "mesh", "メッシュコード", "メッシュ", "メッシュ番号", "地域メッシュコード"),
-        *G04_CODES,
-        *("3次メッシュコード", "3次メッシュ", "三次メッシュコード", "250mメッシュコード"),
-    ),
+    ("code", *MESH_CODE_NAMES, *G04_CODES),
     required=True,
     blank_ok=False,
-    remarks=("250m", "500m", "1km", "3次", "4次", "5次"),
+    remarks=MESH_SIZES,
     frame="place",
 )
 

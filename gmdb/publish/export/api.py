@@ -1,12 +1,7 @@
 """Exports: a view or a query, or a waveform, as a file."""
 
-import json
 import logging
 import math
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from datetime import datetime
-from importlib.metadata import version
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
@@ -15,7 +10,6 @@ import numpy as np
 import psycopg
 from psycopg import sql
 
-from gmdb.core.atomic_write import check_free, drafted
 from gmdb.core.db.connection import (
     Connection,
     explain_error,
@@ -24,25 +18,17 @@ from gmdb.core.db.connection import (
     snapshot,
 )
 from gmdb.core.db.database import Database
-from gmdb.core.db.query import choose, warn_of_stale_views
-from gmdb.core.db.reads import tables_read
-from gmdb.core.db.staleness import products_in
-from gmdb.core.engine.origins import datasets_of_query
-from gmdb.core.plots.figure import checked_region, credits_of
+from gmdb.core.db.query import choose
+from gmdb.core.plots.figure import checked_region
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.publish.export import waveform
-from gmdb.publish.export.hazard import hazard_notes, narrowed
+from gmdb.publish.export.hazard import narrowed
 from gmdb.publish.export.job import Job
+from gmdb.publish.export.notes import about_query, described, drafted_with_notes
 from gmdb.publish.export.openquake import basin_model
 from gmdb.publish.export.selection import Selection, select, unit_of
 from gmdb.records.api import read_record
 from gmdb.registry import EXPORTS, ExportKind
-from gmdb.scenarios.describe import (
-    describe_calibration,
-    describe_ground,
-    describe_method,
-    describe_suite,
-)
 from gmdb.scenarios.suites.queries import suite_names
 from gmdb.science.geo.tiles import Box
 
@@ -62,75 +48,20 @@ def _export_kind(path: Path, format: str | None, suitable: dict[str, ExportKind]
     raise UsageError(f"{path}: unknown format {wanted!r}: use one of {', '.join(suitable)}")
 
 
-def _about(
-    conn: Connection, source: str, query: str, units: dict[str, str], region: Box | None = None
-) -> dict[str, Any]:
-    """The notes that go with every export: its source, units, credits and warnings.
-
-    `source` says in the user's words what was exported, and `query` reads those rows.
-    """
-    reads = tables_read(conn, query)
-    datasets = datasets_of_query(conn, reads, region)
-    warnings = [f"{product} was stale" for product in warn_of_stale_views(conn, query)]
-    warnings += [
-        f"it may rest on SYNTHETIC data, in the dataset {row['dataset']!r}"
-        for row in datasets
-        if row["synthetic"]
-    ]
-    warnings += [
-        f"the worst case of {product} is NO SINGLE EARTHQUAKE: each cell has that of its own fault"
-        for product in products_in(conn, reads)
-        if product.kind == "suite"
-    ]
-    return {
-        "source": source,
-        "made_by": f"gmdb {version('gmdb')}, {datetime.now().astimezone():%Y-%m-%d %H:%M %z}",
-        "units": units,
-        "credits": credits_of(datasets),
-        "warnings": warnings,
-    } | hazard_notes(conn, reads)
-
-
-@contextmanager
-def _files(path: Path, kind: ExportKind, about: dict[str, Any], force: bool) -> Iterator[Path]:
-    """The draft of a file. If its format has no room for units and credits, they go beside it."""
-    check_free(path, force)
-    with ExitStack() as stack:
-        beside, notes = path.with_name(f"{path.name}.about.json"), None
-        if kind.notes_beside:
-            # gmdb's own notes on a file that has since been deleted are no loss.
-            orphan = beside.is_file() and b'"made_by": "gmdb ' in beside.read_bytes()
-            notes = stack.enter_context(drafted(beside, force=force or orphan))
-        yield stack.enter_context(drafted(path, force=force))
-        if notes:
-            notes.write_text(json.dumps(about, ensure_ascii=False, indent=2) + "\n", "utf-8")
-
-
-_DESCRIPTIONS: dict[str, Callable[[dict[str, Any]], str]] = {
-    "site_model": describe_ground,
-    "scenario": describe_method,
-    "suite": describe_suite,
-    "calibration": describe_calibration,
-}
-
-
 def _narrow(
     rows: Selection, column: str, name: str | None, only_one: bool
 ) -> tuple[Selection, list[str]]:
     """The rows of one site model or scenario, and a line about each that they may hold.
 
-    `column` is a key of `_DESCRIPTIONS`, which is also the view that lists them. With no `name`
+    `column` is also the view that lists them. With no `name`
     the rows are kept whole, unless the format can hold `only_one`.
     """
     if name is not None:
         rows.need(f"--{column.replace('_', '-')}", column)
     elif column not in rows.types:
         return rows, []
-    known = dict(
-        rows.conn.execute(f"SELECT name, definition FROM gmdb.{column} ORDER BY 1").fetchall()
-    )
     if name is not None or only_one:
-        usual = "default" if "default" in known else None
+        usual = scalar(rows.conn, f"SELECT name FROM gmdb.{column} WHERE name = 'default'")
         name = choose(
             rows.conn,
             f"SELECT name FROM gmdb.{column}",
@@ -139,13 +70,7 @@ def _narrow(
             "compute one first",
         )
         rows = rows.where(sql.SQL("{} = {}").format(sql.Identifier(column), name))
-        known = {name: known[name]}
-    describe = _DESCRIPTIONS[column]
-    lines = []
-    for each, definition in known.items():
-        line = f"{each}: {describe(definition)}"
-        lines.append(f"{line}. {definition['note']}" if definition.get("note") else line)
-    return rows, lines
+    return rows, described(rows.conn, column, name)
 
 
 def _at_period(rows: Selection, period_s: float) -> Selection:
@@ -269,8 +194,8 @@ def export_rows(
                 rows.need("--calibration", "calibration")
                 rows = rows.where(sql.SQL("calibration = {}").format(calibration))
             for key, name in named.items():
-                rows, described = _narrow(rows, key, name, only_one)
-                models += described
+                rows, lines = _narrow(rows, key, name, only_one)
+                models += lines
             rows = narrowed(rows, hazard, years, probability, only_one)
             if period_s is not None:
                 rows = _at_period(rows, period_s)
@@ -280,7 +205,7 @@ def export_rows(
             reads = rows.as_query()
             if kind.basin_depths and (deep_model := basin_model(conn, deep_model)):
                 reads = _with_deep_model(conn, reads, deep_model)
-            about: dict[str, Any] = _about(conn, what, reads, units, region) | {
+            about: dict[str, Any] = about_query(conn, what, reads, units, region) | {
                 "models": models,
                 "region": region and ", ".join(map(str, region)),
             }
@@ -290,7 +215,7 @@ def export_rows(
                 for warning in _spectrum_warnings(rows):
                     log.warning(warning)
                     about["warnings"].append(warning)
-            with _files(path, kind, about, force) as draft:
+            with drafted_with_notes(path, about, kind.notes_beside, force) as draft:
                 job = Job(rows, draft, about, column, deep_model)
                 resolve_name(kind.rows)(job)
     except psycopg.Error as error:
@@ -396,9 +321,9 @@ def export_waveform(
         )
         read = sql.SQL("SELECT * FROM gmdb.record_component WHERE record_id = {}").format(record.id)
     units = {"time_s": "s"} | {trace.name: "cm/s2" for trace in motion.traces}
-    about = _about(db.conn, motion.source, read.as_string(db.conn), units) | {
+    about = about_query(db.conn, motion.source, read.as_string(db.conn), units) | {
         "time_zero": motion.zero and motion.zero.isoformat()
     }
-    with _files(path, kind, about, force) as draft:
+    with drafted_with_notes(path, about, kind.notes_beside, force) as draft:
         resolve_name(kind.waveform)(motion, draft)
     return max(len(trace.samples) for trace in motion.traces)

@@ -39,6 +39,8 @@ _UNITS = {
 
 
 def unit_of(column: str) -> str | None:
+    # At a point, a hazard's columns end in their years and probability, as in pgv_50y_10pct.
+    column = re.sub(r"_\d+y(_[\d.e-]+pct)?$", "", column)
     return next((unit for names, unit in _UNITS.items() if re.fullmatch(names, column)), None)
 
 

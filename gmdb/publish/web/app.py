@@ -26,12 +26,11 @@ from gmdb.core.printing import json_value
 from gmdb.errors import GmdbError, UsageError
 from gmdb.language import LANGUAGES, current_language, in_language, japanese
 from gmdb.publish.explain import explain_cell
-from gmdb.publish.point import hazard_in_cell
+from gmdb.publish.points.values import joined, values_at
 from gmdb.publish.web import content, tiles
 from gmdb.publish.web.wording import in_words
 from gmdb.records.plots import plot_waveform
 from gmdb.science.geo import mesh
-from gmdb.site.api import site_at
 
 Kind = Literal["site", "scenario", "suite", "calibration", "hazard"]
 Zoom = Annotated[int, Part(ge=0, le=22)]
@@ -155,14 +154,11 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
         mesh_code: Code = None,
         site_model: str = "default",
         hazard: str | None = None,
+        scenario: str | None = None,
     ) -> Response:
         lon, lat = _position(lon, lat, mesh_code)
         with readers.one() as db, watch(db.conn) as stale:
-            row = site_at(db, lon, lat, site_model)
-            if row and hazard is not None:
-                row |= hazard_in_cell(db, row["mesh_code"], site_model, hazard)
-        if row is None:
-            raise GmdbError(f"the site model {site_model!r} has no cell at {lon:g} E, {lat:g} N")
+            row = joined(values_at(db, lon, lat, site_model, scenario, hazard))
         if mesh_code is not None and len(str(row["mesh_code"])) > len(str(mesh_code)):
             raise GmdbError(f"{mesh_code} is split into smaller cells, such as {row['mesh_code']}")
         return _json(row | {"stale": _reasons(stale)})

@@ -30,7 +30,8 @@ def computed(db):
 
 
 def test_the_frequent_commands_load_no_numerical_library(computed):
-    for command in (["status"], ["refresh"], ["sql", "SELECT vs30 FROM site_at(136.2, 36.05)"]):
+    query = ["sql", "SELECT vs30 FROM site_at(136.2, 36.05)"]
+    for command in (["status"], ["refresh"], query, ["site", "136.2", "36.05"]):
         assert not run(*command) & NUMERICAL, command
 
 

@@ -85,6 +85,10 @@ def test_site_and_the_api_give_every_chance_and_level(db, cli):
     assert row["p_6_upper_50y"] == pytest.approx(chance_of_intensity(6.0, 50), rel=3e-3)
     assert chance(row["pgv_bedrock_50y_10pct"], 50) == pytest.approx(0.1, rel=3e-3)
     assert NOTICE in row["hazard_notice"] and ASSUMED in row["hazard_assumptions"]
+    write("a.csv", f"mesh_code\n{CELL}\n")
+    (listed,) = cli("site", "--points", "a.csv", "--hazard", "city", "--format", "json").json
+    of_hazard = {name for name in row if re.search(r"_\d+y|^hazard(_notice)?$", name)}
+    assert listed["synthetic"] and all(listed[name] == row[name] for name in of_hazard)
     with closing(Readers(db)) as readers:
         client = TestClient(create_app(readers), "http://localhost")
         assert client.get(f"/api/site?mesh_code={CELL}&hazard=city").json() == row | {"stale": None}

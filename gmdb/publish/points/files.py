@@ -1,0 +1,82 @@
+"""Writing a list of places with its values, in the format that the file's ending names."""
+
+import csv
+import re
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, TextIO
+
+from gmdb.core.atomic_write import check_free
+from gmdb.core.printing import csv_value, write_rows
+from gmdb.core.xlsx import Sheet, save_workbook
+from gmdb.errors import UsageError
+from gmdb.publish.export.notes import drafted_with_notes
+from gmdb.publish.export.workbook import about_sheet
+from gmdb.publish.points.table import SiteTable
+
+_PAGE_ROWS = 20_000
+_HARMLESS = re.compile(r'[-+]?[\d.,]*(?:[eE][-+]?\d+)?|-+|="[^"]*"')
+"""What may begin like a formula, but runs nothing: a number, dashes, and a code kept as ="001"."""
+
+
+def write_csv(table: SiteTable, out: TextIO, separator: str = ",") -> None:
+    """The user's cells are as they were, except that a spreadsheet is kept from running one."""
+
+    @cache
+    def own(text: str) -> str:
+        return text if _HARMLESS.fullmatch(text) else csv_value(text)
+
+    writer = csv.writer(out, delimiter=separator, lineterminator="\n")
+    writer.writerow(map(own, table.columns))
+    columns: list[Any] = [map(own, cells) for cells in zip(*table.points.rows, strict=True)]
+    for values in table.added.values():
+        is_number = not {str, bool} & set(map(type, values))
+        columns.append(values if is_number else map(cache(csv_value), values))
+    writer.writerows(zip(*columns, strict=True))
+
+
+def _text_file(table: SiteTable, path: Path, separator: str) -> None:
+    # Excel takes a file for UTF-8 only if it begins with the mark.
+    with path.open("w", encoding="utf-8-sig" if table.for_excel else "utf-8", newline="") as out:
+        write_csv(table, out, separator)
+
+
+def _json(table: SiteTable, path: Path) -> None:
+    with path.open("w", encoding="utf-8") as out:
+        write_rows(out, table.columns, table.rows(), "json")
+
+
+def _workbook(table: SiteTable, path: Path) -> None:
+    rows = table.rows()
+    pages = (rows[start : start + _PAGE_ROWS] for start in range(0, len(rows), _PAGE_ROWS))
+    save_workbook(path, {"rows": Sheet(table.columns, pages), "about": about_sheet(table.about)})
+
+
+_WRITERS: dict[str, Callable[[SiteTable, Path], None]] = {
+    ".csv": partial(_text_file, separator=","),
+    ".tsv": partial(_text_file, separator="\t"),
+    ".xlsx": _workbook,
+    ".json": _json,
+}
+_NOTES_BESIDE = (".csv", ".tsv", ".json")
+
+
+def check_target(path: Path, source: Path, force: bool) -> None:
+    """Refuse a file that could not be written, before any work is done."""
+    if path.exists() and source.exists() and path.samefile(source):
+        raise UsageError(
+            f"{path} is the list itself, which is never overwritten: name another file"
+        )
+    if path.suffix.lower() not in _WRITERS:
+        raise UsageError(
+            f"{path}: unknown ending {path.suffix!r}: use one of {', '.join(_WRITERS)}"
+        )
+    check_free(path, force)
+
+
+def save(table: SiteTable, path: Path, force: bool) -> None:
+    """Write the file whole or not at all, with the notes that an export has."""
+    ending = path.suffix.lower()
+    with drafted_with_notes(path, table.about, ending in _NOTES_BESIDE, force) as draft:
+        _WRITERS[ending](table, draft)
