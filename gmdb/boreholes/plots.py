@@ -188,7 +188,8 @@ def _draw_soil(axes: Axes, layers: list[dict[str, Any]], end_m: float) -> None:
         axes.axhspan(top, bottom, fc=SOIL_COLOURS[layer["soil_type"]], ec="#555555", lw=0.4)
         if bottom - top > _LEAST_LABELLED_SHARE * end_m:
             name = (layer["soil_name"] or "")[:_LONGEST_SOIL_NAME]
-            label = f"{name} ({tr_stored(layer['soil_type'] or 'unknown')})"
+            soil_type = tr_stored(layer["soil_type"] or "unknown")
+            label = name if name == soil_type else f"{name} ({soil_type})"
             axes.text(0.03, (top + bottom) / 2, label, va="center", size=7.5, clip_on=True)
     axes.set(ylim=(end_m, 0), xlim=(0, 1), xticks=[], ylabel=tr("Depth (m)"), xlabel=tr("Soil"))
 

@@ -124,7 +124,9 @@ def boreholes_called(conn: Connection, hole: int | str, *, with_copies: bool = F
     """
     ids = scalars(conn, named, [given, with_copies]) or scalars(conn, named, [given, True])
     if not ids:
-        raise GmdbError(f"there is no borehole with the id or name {hole!r}")
+        has_any = scalar(conn, "SELECT EXISTS (SELECT FROM gmdb.borehole)")
+        remedy = "" if has_any else ": load some with `gmdb ingest boreholes`"
+        raise GmdbError(f"there is no borehole with the id or name {hole!r}{remedy}")
     return ids
 
 

@@ -228,7 +228,8 @@ def choose_layer(
     if name is not None or not known:
         known = sorted({*known, *suites})
     if not known:
-        raise GmdbError(f"there is no {what} yet")
+        command = {"site": "derive site", "calibration": "fit motion"}.get(measure.kind, "simulate")
+        raise GmdbError(f"there is no {what} yet: make one with `gmdb {command}`")
     if name is None and len(known) > 1 and "default" not in known:
         raise UsageError(f"name the {what}: one of {', '.join(known)}")
     name = name or (known[0] if len(known) == 1 else "default")
