@@ -28,6 +28,9 @@ from gmdb.language import LANGUAGES, current_language, in_language, japanese
 from gmdb.publish.explain import explain_cell
 from gmdb.publish.points.values import joined, values_at
 from gmdb.publish.web import content, tiles
+from gmdb.publish.web.area import area_at, area_with_code, with_people
+from gmdb.publish.web.boundaries import BoundaryTiles, areas_version
+from gmdb.publish.web.search import search
 from gmdb.publish.web.wording import in_words
 from gmdb.records.plots import plot_waveform
 from gmdb.science.geo import mesh
@@ -40,6 +43,7 @@ Code = Annotated[int | None, Query(ge=0, lt=10**12)]
 
 LOOPBACK_NAMES = ("localhost", "127.0.0.1", "[::1]")
 _GSI = "https://cyberjapandata.gsi.go.jp"
+_VECTOR_TILE = "application/vnd.mapbox-vector-tile"
 _HEADERS = {
     "Content-Security-Policy": f"default-src 'self'; img-src 'self' data: blob: {_GSI}; "
     f"connect-src 'self' {_GSI}; worker-src blob:; frame-ancestors 'none'",
@@ -200,6 +204,10 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
     def faults() -> Response:
         return _json(read(content.faults))
 
+    @app.get("/page/fault/{number}")
+    def fault(number: Number) -> Response:
+        return facts(content.fault, number)
+
     @app.get("/page/borehole/{number}")
     def borehole(number: Number) -> Response:
         return facts(content.borehole, number)
@@ -229,9 +237,44 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
         points: Literal["boreholes", "flags", "stations"], z: Zoom, x: Number, y: Number
     ) -> Response:
         _check_tile(z, x, y)
-        return Response(
-            read(tiles.point_tile, points, z, x, y), media_type="application/vnd.mapbox-vector-tile"
-        )
+        return Response(read(tiles.point_tile, points, z, x, y), media_type=_VECTOR_TILE)
+
+
+def _add_places(app: FastAPI, readers: Readers) -> None:
+    """Add the routes by which a person finds a place."""
+    boundaries = BoundaryTiles()
+
+    @app.get("/page/places")
+    def places() -> Response:
+        with readers.one() as db:
+            return _json({"version": areas_version(db.conn)})
+
+    @app.get("/page/places/{z}/{x}/{y}.mvt")
+    def place_tile(z: Zoom, x: Number, y: Number) -> Response:
+        _check_tile(z, x, y)
+        with readers.one() as db, snapshot(db.conn):
+            return Response(boundaries.tile(db.conn, z, x, y), media_type=_VECTOR_TILE)
+
+    @app.get("/page/search")
+    def find(q: Annotated[str, Query(max_length=200)]) -> Response:
+        with readers.one() as db, snapshot(db.conn):
+            return _json(search(db.conn, q))
+
+    @app.get("/page/area")
+    def one_area(
+        code: str | None = None,
+        lon: Degrees = None,
+        lat: Degrees = None,
+        kind: Kind | None = None,
+        name: str | None = None,
+    ) -> Response:
+        with readers.one() as db, snapshot(db.conn), watch(db.conn) as stale:
+            if code is None:
+                found = area_at(db.conn, *_position(lon, lat, None))
+            else:
+                found = area_with_code(db.conn, code)
+            found = found and with_people(db.conn, found, kind, name) | {"stale": _reasons(stale)}
+        return _worded({"area": found})
 
 
 def create_app(
@@ -242,6 +285,7 @@ def create_app(
     _heed_language(app)
     _guard(app, [host.lower() for host in hosts])
     _add_data(app, readers, gsi)
+    _add_places(app, readers)
     land = cache(lambda: JSONResponse(content.land()).body)
     spec = find_spec("maplibre")
     library = Path(str(spec and spec.origin)).parent / "srcjs"

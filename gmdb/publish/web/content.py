@@ -10,11 +10,13 @@ from gmdb.core.engine.product import stored_tiles
 from gmdb.core.formats import coast
 from gmdb.core.plots.figure import credit_line
 from gmdb.core.plots.maps import NO_VALUE_COLOUR
+from gmdb.core.plots.places import area_credits
 from gmdb.errors import GmdbError
 from gmdb.hazard.place import CURVE_INTENSITIES, Place
 from gmdb.hazard.results import StoredHazard
 from gmdb.language import tr
 from gmdb.publish.layers import Layer, SpectrumLimits, is_synthetic, landform_codes, stored_layers
+from gmdb.publish.web.boundaries import areas_version
 from gmdb.publish.web.tiles import FINE_ZOOM, MOST_ZOOM
 from gmdb.scenarios.describe import (
     describe_calibration,
@@ -145,9 +147,17 @@ def catalogue(conn: Connection) -> Row:
             OR kind IN ('calibration', 'hazard') AND id IN (SELECT product_id FROM gmdb.product_tile))
         ORDER BY kind DESC, name <> 'default', name
     """
+    others = """
+        SELECT credit FROM gmdb.dataset
+        WHERE name NOT IN (SELECT dataset FROM gmdb.source_file WHERE kind = 'areas')
+            OR name IN (SELECT dataset FROM gmdb.source_file WHERE kind <> 'areas')
+    """
+    boundaries, synthetic = area_credits(conn)
     return {
         "layers": fetch_dicts(conn, query),
-        "credit": credit_line(fetch_dicts(conn, "SELECT credit FROM gmdb.dataset")),
+        "credit": "; ".join([credit_line(fetch_dicts(conn, others)), *boundaries]),
+        "places": areas_version(conn),
+        "synthetic_places": synthetic,
         "fine_zoom": FINE_ZOOM,
         "most_zoom": MOST_ZOOM,
         "no_value": NO_VALUE_COLOUR,
@@ -195,6 +205,18 @@ def faults(conn: Connection) -> Row:
     """The stored faults, as GeoJSON."""
     query = "SELECT ST_AsGeoJSON(fault.*, 'geom', 5)::json FROM gmdb.layer_fault AS fault"
     return {"type": "FeatureCollection", "features": scalars(conn, query)}
+
+
+def fault(conn: Connection, number: int) -> Row:
+    """The values and the planes of the fault with this id."""
+    query = "SELECT code, name, mw, mj FROM gmdb.fault WHERE id = %s"
+    if not (found := fetch_dicts(conn, query, [number])):
+        raise GmdbError(f"there is no fault {number}")
+    query = (
+        "SELECT top_km, length_km, width_km, strike, dip FROM gmdb.fault_plane "
+        "WHERE fault_id = %s ORDER BY number"
+    )
+    return {"values": found[0], "planes": fetch_dicts(conn, query, [number])}
 
 
 def borehole(conn: Connection, number: int) -> Row:

@@ -56,13 +56,43 @@ function hazard({ curves, chances, sources, levels }) {
   ];
 }
 
+const placeName = ({ prefecture, name }) => (prefecture && prefecture !== name ? `${prefecture} ${name}` : name);
+const whole = (count) => (count === null ? null : Math.round(count).toLocaleString("en"));
+
+// The people of the whole area, by class or as expected, with whatever qualifies the figures.
+function people(area) {
+  const byClass = area.people?.map(({ intensity_class, population, area_km2 }) => ({
+    intensity_class: intensity_class ? translated(intensity_class) : word("noValue"),
+    population: whole(population),
+    area_km2: area_km2.toFixed(1),
+  }));
+  const expected = area.expected?.map(({ years, ...counts }) =>
+    ({ years, ...Object.fromEntries(Object.entries(counts).map(([key, count]) => [key, whole(count)])) }));
+  const alerts = [area.synthetic && word("syntheticData"), area.stale && `${word("stale")} (${area.stale})`];
+  return element("section", {},
+    alerts.map((text) => text && element("p", { className: "alert" }, text)),
+    listing("people", byClass),
+    listing("expected", expected),
+    values({
+      area_code: area.code,
+      area_population: whole(area.population ?? null),
+      covered: (area.covered ?? 1) < 0.9995 && `${Math.floor(1000 * area.covered) / 10} %`,
+    }),
+    area.remark && element("p", { className: "small" }, area.remark));
+}
+
+const inArea = (area) => (area ? [element("p", { id: "area" }, placeName(area))] : []);
+const ofArea = (area) => (area?.people || area?.expected ? [element("h3", {}, placeName(area)), people(area)] : []);
+
 export const PANELS = {
   cell: (found) => found.missing
-    ? [title(word("noCell")), element("p", { className: "small" }, found.missing)]
+    ? [title(word("noCell")), ...inArea(found.area), element("p", { className: "small" }, found.missing)]
     : [
       title(`${word("cell")} ${found.mesh_code}: ${found.name}`),
+      ...inArea(found.area),
       ...(found.curves ? hazard(found) : []),
       values(found.values),
+      ...ofArea(found.area),
       element("h3", {}, word("steps")),
       element("ol", {}, found.steps.map((step) => element("li", {}, step))),
       ...listing("holes", found.holes),
@@ -97,6 +127,8 @@ export const PANELS = {
     ];
   },
 
-  fault: ({ name, code, top_km, length_km, width_km, strike, dip }) =>
-    [title(name ?? code), values({ code, top_km, length_km, width_km, strike, dip })],
+  fault: ({ values: facts, planes }) =>
+    [title(facts.name ?? facts.code), values({ ...facts, name: null }), ...listing("planes", planes)],
+
+  area: ({ area }) => (area ? [title(placeName(area)), people(area)] : []),
 };

@@ -1,6 +1,8 @@
 // The page's state lives in its address, so that a link shows the same view.
 import { PANELS, element } from "./details.js";
-import { COLOURS, createMap, outline, showCells, showCredit, showShape } from "./map.js";
+import { COLOURS, LAND, createMap, outline, showCells, showCredit, showShape } from "./map.js";
+import { drawName, showPlaces } from "./places.js";
+import { listenToSearch } from "./search.js";
 import { language, setLanguage, word } from "./words.js";
 
 const OVERLAYS = ["boreholes", "flags", "stations", "faults", "gsi"];
@@ -25,6 +27,7 @@ async function ask(topic, path, query = {}) {
 }
 
 const chosen = () => ({ kind: state.get("kind"), name: state.get("name") });
+const shownResult = () => (layer ? chosen() : {});
 const overlays = () => (state.get("show") ?? "").split(",").filter((id) => OVERLAYS.includes(id));
 const numbers = (key) => (state.get(key) ?? "").split(",").map(parseFloat).filter(Number.isFinite);
 
@@ -42,6 +45,7 @@ function drawAlerts() {
     catalogue && !catalogue.layers.length && word("empty"),
     layer?.unofficial && word("unofficial"),
     layer?.synthetic && word("syntheticData"),
+    catalogue?.synthetic_places && word("syntheticPlaces"),
     stale && `${word("stale")} (${stale})`,
   ];
   $("alerts").replaceChildren(...alerts.filter(Boolean).map((text) => element("p", { className: "alert" }, text)));
@@ -55,7 +59,8 @@ function fail(cause) {
 function drawControls() {
   for (const node of document.querySelectorAll("[data-text]")) node.textContent = word(node.dataset.text);
   $("language").textContent = language() === "ja" ? "English" : "日本語";
-  $("query").placeholder = $("query").ariaLabel = word("query");
+  $("query").placeholder = word("queryShort");
+  $("query").title = $("query").ariaLabel = word("query");
   $("close").ariaLabel = word("close");
   $("layer").replaceChildren(...["site", "scenario", "suite", "hazard", "calibration"].map((kind) => element("optgroup", { label: word(kind) },
     catalogue.layers.map((each, index) => each.kind === kind && element("option", {
@@ -68,7 +73,7 @@ function drawControls() {
   $("legend").replaceChildren(...(quantity ? [
     element("strong", {}, quantity.title),
     ...quantity.cautions.map((caution) => element("p", { className: "caution" }, caution)),
-    ...[...quantity.classes, [word("noValue"), catalogue.no_value]]
+    ...[...quantity.classes, [word("noValue"), catalogue.no_value], [word("noCells"), LAND]]
       .map(([label, colour]) => element("div", {}, swatch(colour), label)),
   ] : []));
   $("overlays").replaceChildren(...OVERLAYS.map((id) => element("label", {},
@@ -113,8 +118,30 @@ async function loadLayer(fit) {
   const fills = east - west > (map.getBounds().getEast() - map.getBounds().getWest()) / 3;
   if (fit && layer.bounds && !(inside && fills)) map.fitBounds(layer.bounds, { padding: 20, animate: false });
   drawCells();
-  const [lon, at] = numbers("at");
-  if (at !== undefined) await openCell({ lon, lat: at });
+  await reopen();
+}
+
+async function loadCredit() {
+  const found = await ask("catalogue", "catalogue");
+  if (found) Object.assign(catalogue, { credit: found.credit, synthetic_places: found.synthetic_places });
+  showCredit(map, catalogue.credit);
+}
+
+// The areas, and the people in the panel, can change while the result stays as it is.
+async function followAreas() {
+  const { version } = await ask("places", "places");
+  if (version !== catalogue.places) {
+    showPlaces(map, (catalogue.places = version));
+    await loadCredit();
+    drawAlerts();
+    return reopen();
+  }
+  const shown = panel;
+  if (!shown?.found.area) return;
+  const now = await ask("area", "area", { ...shownResult(), code: shown.found.area.code });
+  if (panel !== shown || JSON.stringify(now.area) === JSON.stringify(shown.found.area)) return;
+  shown.found.area = now.area;
+  drawPanel();
 }
 
 // An edit brings the banner, and a refresh brings the new cells, without a reload.
@@ -127,6 +154,7 @@ async function poll() {
       if (now.run === layer.run) layer.stale = now.stale;
       else await loadLayer(false);
     }
+    await followAreas();
   } catch (error) {
     lostTouch = error.message;
   }
@@ -147,8 +175,22 @@ function open(type, found, id) {
 
 async function openCell(place) {
   const found = layer && await ask("panel", "cell", { ...chosen(), ...place });
-  if (found) open("cell", found);
-  return found;
+  if (!found) return;
+  const [lon, lat] = found.position || [];
+  const around = found.position ? await ask("panel", "area", { ...shownResult(), lon, lat }) : {};
+  if (around) open("cell", { ...found, ...around });
+}
+
+async function openArea(code) {
+  const found = await ask("panel", "area", { ...shownResult(), code });
+  if (found) open(found.area && "area", found, code);
+}
+
+// Ask again for what the panel shows.
+function reopen() {
+  const [lon, lat] = numbers("at");
+  if (lat !== undefined) return openCell({ lon, lat });
+  if (panel?.id) return panel.type === "area" ? openArea(panel.id) : openPoint(panel.type, panel.id);
 }
 
 async function openPoint(type, id) {
@@ -164,20 +206,24 @@ function featureAt({ x, y }) {
 async function click({ point, lngLat }) {
   const feature = featureAt(point);
   if (!feature) return openCell({ lon: lngLat.lng, lat: lngLat.lat });
-  if (feature.layer.id === "faults") return open("fault", feature.properties);
+  // A plane's id is its fault's, and then three digits.
+  if (feature.layer.id === "faults") return openPoint("fault", Math.floor(feature.properties.id / 1000));
   return openPoint(feature.layer.id === "stations" ? "station" : "borehole", feature.properties.id);
 }
 
-// In Japan a longitude is always the larger number, so either order will do.
-async function search(event) {
-  event.preventDefault();
-  const text = $("query").value.normalize("NFKC").trim();
-  const pair = (text.match(/\d+(\.\d+)?/g) ?? []).map(Number).sort((a, b) => b - a);
-  const isCode = /^\d{4}[\d-]{0,11}$/.test(text) && text.replaceAll("-", "").length < 12;
-  if (!isCode && !(pair.length === 2 && pair[0] <= 180)) return fail("badQuery");
-  fail(null);
-  const found = await openCell(isCode ? { mesh_code: text.replaceAll("-", "") } : { lon: pair[0], lat: pair[1] });
-  if (found?.position) map.jumpTo({ center: found.position, zoom: Math.max(map.getZoom(), 11) });
+// A point is shown close up, and anything else whole. A cell is shown among its neighbours.
+async function goTo({ type, id, code, bounds }) {
+  const [west, south, east, north] = bounds;
+  const overlay = { borehole: "boreholes", station: "stations", fault: "faults" }[type];
+  if (overlay) {
+    keep({ show: [...new Set([...overlays(), overlay])] });
+    drawOverlays();
+    drawControls();
+    await openPoint(type, id);
+  } else if (type === "area") await openArea(code);
+  else if (type === "prefecture") open(null);
+  else await openCell({ lon: (west + east) / 2, lat: (south + north) / 2 });
+  map.fitBounds(bounds, { padding: 30, maxZoom: overlay ? 14 : 12, animate: false });
 }
 
 function moved() {
@@ -190,9 +236,8 @@ function moved() {
 async function switchLanguage() {
   keep({ lang: language() === "ja" ? "en" : "ja" });
   await setLanguage(state.get("lang"));
-  showCredit(map, (await ask("catalogue", "catalogue"))?.credit ?? "");
-  if (layer) await loadLayer(false);
-  if (panel?.id) await openPoint(panel.type, panel.id);
+  await loadCredit();
+  await (layer ? loadLayer(false) : reopen());
   drawControls();
 }
 
@@ -210,7 +255,8 @@ function listen() {
     drawOverlays();
   };
   $("language").onclick = switchLanguage;
-  $("search").onsubmit = search;
+  listenToSearch($("search"), $("query"), $("matches"), (q) => ask("search", "search", { q }), goTo);
+  map.on("styleimagemissing", ({ id }) => drawName(map, id));
   $("close").onclick = () => open(null);
   map.on("click", click);
   map.on("moveend", moved);
@@ -239,6 +285,7 @@ const [lon, lat, zoom] = numbers("view");
 if (zoom !== undefined && Math.abs(lat) < 85) map.jumpTo({ center: [lon, lat], zoom });
 await map.once("style.load");
 listen();
+showPlaces(map, catalogue.places);
 drawOverlays();
 if (catalogue.layers.length) await loadLayer(zoom === undefined);
 moved();

@@ -1,7 +1,7 @@
 // What is drawn on the map, from the bottom up.
 import { word } from "./words.js";
 
-const here = (path) => new URL(".", location.href).href + path;
+export const here = (path) => new URL(".", location.href).href + path;
 const NOTHING = { type: "FeatureCollection", features: [] };
 const GSI = {
   type: "raster",
@@ -12,6 +12,7 @@ const GSI = {
   attribution: '<a href="https://maps.gsi.go.jp/development/ichiran.html">地理院タイル</a>',
 };
 
+export const [SEA, LAND] = ["#e4eef5", "#dfd9cb"];
 export const JAPAN = [127, 26, 146, 45.6];
 export const COLOURS = { boreholes: "#3b2a1a", flags: "#e6007e", stations: "#00695c", faults: "#7b1fa2" };
 
@@ -54,8 +55,8 @@ export function createMap() {
         stations: pointSource("stations"),
       },
       layers: [
-        { id: "sea", type: "background", paint: { "background-color": "#e4eef5" } },
-        { id: "land", type: "fill", source: "land", paint: { "fill-color": "#f1efea" } },
+        { id: "sea", type: "background", paint: { "background-color": SEA } },
+        { id: "land", type: "fill", source: "land", paint: { "fill-color": LAND } },
         { id: "gsi", type: "raster", source: "gsi", layout: { visibility: "none" } },
         // This shoreline is good to about 1 km, which would mislead close up.
         line("coast", "land", { "line-color": "#59636d", "line-width": 0.5 }, { maxzoom: 8.5 }),
