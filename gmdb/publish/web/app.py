@@ -24,7 +24,7 @@ from gmdb.core.db.staleness import StoredProduct
 from gmdb.core.db.watching import watch
 from gmdb.core.printing import json_value
 from gmdb.errors import GmdbError, UsageError
-from gmdb.language import LANGUAGES, current_language, in_language, japanese
+from gmdb.language import LANGUAGES, in_language, japanese, stored_japanese
 from gmdb.publish.explain import explain_cell
 from gmdb.publish.points.values import joined, values_at
 from gmdb.publish.web import content, tiles
@@ -182,8 +182,6 @@ def _add_data(app: FastAPI, readers: Readers, gsi: bool) -> None:
             return _worded({"missing": str(error), "position": position})
         bounds = [float(edge[0]) for edge in mesh.bounds([found["mesh_code"]])]
         found["japanese"] = read(content.in_japanese, found["values"])
-        if current_language() == "ja":
-            found["values"] |= {key: name for key, name in found["japanese"].items() if name}
         if kind == "hazard":
             found["curves"] = read(content.hazard_curves, name, found["mesh_code"])
         return _worded(found | {"bounds": bounds, "position": [lon, lat]})
@@ -296,7 +294,7 @@ def create_app(
 
     @app.get("/page/words")
     def words() -> Response:
-        return _json(japanese())
+        return _json(stored_japanese() | japanese())
 
     @app.get("/maplibre-gl.{ending}")
     def maplibre(ending: Literal["js", "css"]) -> Response:

@@ -6,7 +6,7 @@ from gmdb.language import tr_stored
 
 _WORDED = {
     *("assumptions", "detail", "flag", "flags", "method", "missing", "notice"),
-    *("reason", "remark", "sensor", "sigma_source", "stale", "state", "vs30_source"),
+    *("reason", "remark", "sensor", "sigma_source", "stale", "state"),
 }
 """The keys whose texts gmdb wrote. Names, notes and files are the user's, and stay as they are."""
 _UNTOUCHED = ("edits", "run")

@@ -22,10 +22,22 @@ from gmdb.core.db.read_pool import Readers
 from gmdb.publish.web.app import create_app
 from gmdb.publish.web.server import exposure_warning
 from gmdb.science.geo import mesh
-from tests.helpers import block, knet_files, load, load_records, logged_holes, one, scenario, write
+from tests.helpers import (
+    add_areas,
+    block,
+    knet_files,
+    load,
+    load_records,
+    logged_holes,
+    one,
+    scenario,
+    write,
+)
+from tests.japanese import english_in
 
 HOLE = "<script>alert(1)</script><img src=x>"
 SOFT = 5436115544
+TOWN = ("18201", "福井<i>市", "福井県", (136.1, 36.05, 136.3, 36.2))
 
 
 @pytest.fixture
@@ -137,6 +149,54 @@ def test_points_come_as_vector_tiles(client):
     assert client.get("/page/points/boreholes/0/0/0.mvt").content
 
 
+def test_search_boundaries_and_the_people_of_an_area(client, ground):
+    add_areas(ground, TOWN, ("18202", "100%_町", "福井県", (136.3, 36.05, 136.4, 36.2)))
+    load(ground, "population", "mesh_code,population", (SOFT, 1234))
+    load(ground, "stations", "code,name,lon,lat", ("FKI003", "福井", 136.2, 36))
+    ground.conn.execute(
+        "WITH new AS (INSERT INTO fault (code, name) VALUES ('F01', 'Plain east') RETURNING id) "
+        "INSERT INTO fault_plane (fault_id, number, lon, lat, top_km, length_km, width_km, strike, dip) "
+        "SELECT id, 1, 136, 36, 2, 20, 10, 0, 90 FROM new"
+    )
+    gmdb.refresh_products(ground)
+    for text, expected in {
+        "福井": ["福井県", "福井", TOWN[1], "100%_町"],
+        "１８２０２": ["100%_町"],
+        "%": ["100%_町"],
+        "1_0": [],
+        "';--\0": [],
+        "ｆｋｉ００": ["福井"],
+        "east plain": ["Plain east"],
+        "f01": ["Plain east"],
+        "alert": [HOLE],
+        "5436-11-55": ["54361155"],
+        "36.1N, 136.2E": ["136.2, 36.1"],
+        "20-1": [],
+    }.items():
+        matches = client.get("/page/search", params={"q": text}).json()["matches"]
+        assert [match["name"] for match in matches] == expected, text
+
+    lon, lat = centre(SOFT)
+    asked = {"lon": lon, "lat": lat, "kind": "scenario", "name": "quake"}
+    area = client.get("/page/area", params=asked).json()["area"]
+    shaken = one(ground, "SELECT intensity_class FROM scenario_motion WHERE mesh_code = %s", SOFT)
+    people = {
+        row["intensity_class"]: row["population"] for row in area["people"] if row["population"]
+    }
+    assert (area["code"], people, area["stale"]) == ("18201", {shaken: 1234}, None)
+
+    def names(zoom):
+        x, y = map(int, place(136.2, 36.125, zoom))
+        path = write(f"{zoom}/{x}/{y}.pbf", "")
+        path.write_bytes(client.get(f"/page/places/{zoom}/{x}/{y}.mvt").content)
+        return set(pyogrio.raw.read(path, columns=["name"])[3][0]) - {""}
+
+    assert names(4) == {"福井県"} and TOWN[1] in names(9) & names(15)
+    ground.conn.execute("UPDATE area_record SET name = '新市' WHERE code = '18201'")
+    assert "新市" in names(9)
+    assert client.get("/page/catalogue?lang=fr").status_code == 400
+
+
 def test_the_server_only_reads_and_only_for_its_own_names(client, ground):
     assert [
         client.get("/", headers={"Host": host}).status_code
@@ -172,8 +232,8 @@ def address(ground):
             server.terminate()
 
 
-@pytest.mark.parametrize("size", [(1280, 800), (390, 780)], ids=["desktop", "phone"])
-def test_the_page_in_a_browser(ground, address, size):
+def test_the_page_in_a_browser(ground, address):
+    """One visit, at a desk and then on a phone, since each drawing in software is slow."""
     if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
         pytest.skip("needs chromium on the PATH")
     load_records(ground, knet_files())
@@ -187,7 +247,7 @@ def test_the_page_in_a_browser(ground, address, size):
         browser = driver.chromium.launch(
             executable_path=program, args=["--enable-unsafe-swiftshader"]
         )
-        page = browser.new_page(viewport=dict(zip(("width", "height"), size, strict=True)))
+        page = browser.new_page(viewport={"width": 1000, "height": 500})
         page.on(
             "console", lambda message: message.type == "error" and troubles.append(message.text)
         )
@@ -195,13 +255,23 @@ def test_the_page_in_a_browser(ground, address, size):
         page.on("dialog", lambda dialog: troubles.append(dialog.message))
         page.on("request", lambda request: requests.append(request.url))
 
-        def click_at(lon, lat, more=""):
-            page.goto("about:blank")
-            page.goto(f"{address}#view={lon},{lat},13{more}")
+        def click_the_middle():
             page.wait_for_selector("body[data-drawn]", timeout=90_000)
             page.locator("#map canvas").click()
 
-        click_at(*centre(SOFT))
+        def fits():
+            return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+        def find_and_click(text, title):
+            page.fill("#query", text)
+            page.locator("#matches [role=option]").first.click()
+            expect(page.locator("h2")).to_have_text(title)
+            page.click("#close")
+            click_the_middle()
+            expect(page.locator("h2")).to_have_text(title)
+
+        page.goto("{}#view={},{},13".format(address, *centre(SOFT)))
+        click_the_middle()
         expect(page.locator("[data-key=vs30]")).to_have_text("140")
         page.select_option("#layer", label="city")
         expect(page.locator("#alerts")).to_contain_text("Not the official map")
@@ -212,7 +282,9 @@ def test_the_page_in_a_browser(ground, address, size):
         expect(page.locator("#facts polyline[points*=' ']")).to_have_count(4)
         # Its median is 112 cm/s, 2.2 sigma over 6-lower: 1 - exp(-30 x 0.001 x 0.988).
         expect(page.locator("#facts tr", has_text="<b>below</b>")).to_contain_text("2.92 %")
-        assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+        assert fits()
+        page.set_viewport_size({"width": 390, "height": 780})
+        assert fits()
         page.select_option("#layer", label="quake")
         expect(page.locator("#alerts")).not_to_contain_text("Not the official map")
         value = one(ground, "SELECT pgv FROM scenario_motion WHERE mesh_code = %s", SOFT)
@@ -225,21 +297,33 @@ def test_the_page_in_a_browser(ground, address, size):
         expect(banner).to_have_count(0)
         value = one(ground, "SELECT pgv FROM scenario_motion WHERE mesh_code = %s", SOFT)
         expect(page.locator("[data-key=pgv]")).to_have_text(f"{value:.5g}")
+
+        with page.expect_response("**/page/places/*/*/*.mvt*"):
+            add_areas(ground, TOWN)
+        load(ground, "population", "mesh_code,population", (SOFT, 1234))
+        gmdb.refresh_products(ground)
+        expect(page.locator("#area")).to_have_text(f"福井県 {TOWN[1]}")
+        expect(page.locator(".people")).to_contain_text("1,234")
         page.click("#language")
+        expect(page.locator("#legend strong")).to_have_text("震度")
+        expect(page.locator("#facts ol")).to_contain_text("計測震度")
+        assert not english_in(shown := page.inner_text("body"), "English areas"), shown
+        page.fill("#query", "福井")
+        expect(page.locator("#matches [role=option]")).to_contain_text(["福井県", TOWN[1]])
+        for key in ("ArrowDown", "ArrowDown", "Enter"):
+            page.press("#query", key)
+        expect(page.locator("h2")).to_have_text(f"福井県 {TOWN[1]}")
         page.fill("#query", "５４３６１２００")
         page.press("#query", "Enter")
         page.wait_for_url("**at=136.25625*")
         page.reload()
         expect(page.locator("h2")).to_have_text("メッシュ 54361200: quake")
-        assert page.evaluate("document.documentElement.scrollWidth") <= size[0]
+        assert fits()
 
-        click_at(136.2, 36.1, "&show=boreholes,flags,faults")
-        expect(page.locator("h2")).to_have_text(HOLE)
+        find_and_click("<script>", HOLE)
         expect(page.locator("#facts img")).not_to_have_js_property("naturalWidth", 0)
-        click_at(
-            *ground.conn.execute("SELECT ST_X(geom), ST_Y(geom) FROM station").fetchone(),
-            "&show=stations",
-        )
+        station = one(ground, "SELECT code FROM station")
+        find_and_click(station.lower(), station)
         page.click("#facts button")
         expect(page.locator("#facts img")).not_to_have_js_property("naturalWidth", 0)
     assert not troubles and all(url.startswith((address, "blob:", "data:")) for url in requests)

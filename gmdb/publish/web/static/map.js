@@ -47,8 +47,9 @@ export function createMap() {
       sources: {
         land: { type: "geojson", data: here("page/land") },
         gsi: GSI,
-        faults: { type: "geojson", data: here("page/faults") },
-        source: { type: "geojson", data: NOTHING },
+        // From above, a vertical plane has no area, and any tolerance would drop it.
+        faults: { type: "geojson", data: here("page/faults"), tolerance: 0 },
+        source: { type: "geojson", data: NOTHING, tolerance: 0 },
         chosen: { type: "geojson", data: NOTHING },
         boreholes: pointSource("boreholes"),
         flags: pointSource("flags"),

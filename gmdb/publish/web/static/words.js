@@ -1,5 +1,5 @@
 // Each label in English. Its Japanese comes from gmdb's catalogue, messages_ja.toml.
-// Keys that are not here are shown as they are.
+// A key that is not here, such as a column's name, is its own label.
 const WORDS = {
   find: "Find",
   query: "Place, hole, station, fault, mesh code, lon lat",
@@ -140,8 +140,8 @@ const WORDS = {
   position: "Position",
   planes: "Planes",
   mj: "Mj",
-  people: "People and land by class, in the whole area",
-  expected: "People expected to meet each class or more, in the whole area",
+  people: "Its people and land, by class",
+  expected: "Its people expected to meet each class or more",
   population: "People",
   area_km2: "Land (km²)",
   area_code: "Area code",
@@ -161,6 +161,6 @@ export async function setLanguage(lang) {
 }
 
 export const translated = (text) => (Object.hasOwn(translations, text) ? translations[text] : text);
-export const word = (key) => (Object.hasOwn(WORDS, key) ? translated(WORDS[key]) : key);
+export const word = (key) => translated(Object.hasOwn(WORDS, key) ? WORDS[key] : key);
 export const percent = (chance) => `${Number((100 * chance).toPrecision(3))} %`;
 export const within = (years) => word("inYears").replace("{years}", years);
