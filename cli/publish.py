@@ -53,7 +53,7 @@ def export(
     site_model: SiteModel = None,
     scenario: Scenario = None,
     column: Annotated[
-        str | None, typer.Option(help="For GeoTIFF. Default: the main one, such as intensity.")
+        str | None, typer.Option(help="For .tif, or the colours of .gpkg. Default: the main one.")
     ] = None,
     period: Annotated[float | None, typer.Option(help="Only this period of a spectrum, s.")] = None,
     event: Annotated[str | None, typer.Option(help="Of a station's waveform.")] = None,

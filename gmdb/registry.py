@@ -374,6 +374,8 @@ class ExportKind(NamedTuple):
     """True if it has no room for units and credits, which then go into FILE.about.json."""
     basin_depths: bool = False
     """True if it adds the depths of the basin, from the model that `--deep-model` chooses."""
+    styled: bool = False
+    """True if it carries the colours of one column, which `--column` chooses."""
 
 
 _EXPORT = "gmdb.publish.export"
@@ -386,7 +388,7 @@ EXPORTS = {
         f"{_EXPORT}.text:write_excel", f"{_EXPORT}.waveform:write_excel", notes_beside=True
     ),
     "xlsx": ExportKind(f"{_EXPORT}.workbook:write_xlsx"),
-    "gpkg": ExportKind(f"{_EXPORT}.arrow:write_geopackage"),
+    "gpkg": ExportKind(f"{_EXPORT}.arrow:write_geopackage", styled=True),
     "geojson": ExportKind(f"{_EXPORT}.text:write_geojson", alias="json"),
     "parquet": ExportKind(f"{_EXPORT}.arrow:write_parquet", alias="geoparquet"),
     "tif": ExportKind(

@@ -75,7 +75,8 @@ def read_point_list(file: InputFile, datum: str = "jgd2011") -> PointList:
     coded = [index for index, cell in enumerate(names) if match_header(cell, [_MESH_CODE])]
     if _MESH_CODE not in header.fields.values():
         lon, lat = _positions(header, rows, reasons)
-    blank = [row for row in np.flatnonzero(np.isnan(lon) & np.isnan(lat)) if row not in reasons]
+    unplaced = np.flatnonzero(np.isnan(lon) & np.isnan(lat)).tolist()
+    blank = [row for row in unplaced if row not in reasons]
     if coded and blank:
         index = next((i for i in header.fields if header.fields[i] is _MESH_CODE), coded[0])
         faults: dict[int, str] = {}
@@ -84,11 +85,11 @@ def read_point_list(file: InputFile, datum: str = "jgd2011") -> PointList:
         datum = settle_positions(of_codes, {}, np.array([])) or datum
         reasons |= {row: faults[row] for row in blank if row in faults}
         codes[blank] = given[blank]
-        for row in np.flatnonzero((codes >= 0) & ~(is_valid := mesh.is_valid(codes))):
+        for row in np.flatnonzero((codes >= 0) & ~(is_valid := mesh.is_valid(codes))).tolist():
             reasons[row] = f"{codes[row]} is not a mesh code: {mesh.why_invalid(int(codes[row]))}"
         lon[is_valid], lat[is_valid] = to_jgd2011(*mesh.centre(codes[is_valid]), datum)
 
-    for row in np.flatnonzero(~mesh.in_japan(lon, lat)):
+    for row in np.flatnonzero(~mesh.in_japan(lon, lat)).tolist():
         if _is_no_place(rows[row][1], header):
             reasons[row] = NO_PLACE
         elif np.isnan(lon[row] + lat[row]):

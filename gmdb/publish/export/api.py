@@ -143,8 +143,8 @@ def export_rows(
     site_model, scenario, calibration, hazard : str, optional
         Only the rows of this one. A suite is named as a `scenario`.
     column : str, optional
-        The one that a GeoTIFF shows. By default, intensity, sv or vs30; of a hazard, p_6_lower,
-        intensity or sa.
+        The one that a GeoTIFF shows, or that colours a GeoPackage. By default, intensity, sv or
+        vs30; of a hazard, p_6_lower, intensity or sa.
     period_s : float, optional
         Only the rows of this period of a spectrum, in s.
     force : bool
@@ -169,8 +169,10 @@ def export_rows(
     """
     path, region, conn = Path(file).expanduser(), checked_region(region), db.conn
     kind = _export_kind(path, format, {name: each for name, each in EXPORTS.items() if each.rows})
-    if column and not kind.one_column:
-        raise UsageError("--column is for GeoTIFF: choose other formats' columns in a query")
+    if column and not (kind.one_column or kind.styled):
+        raise UsageError(
+            "--column is for GeoTIFF and GeoPackage: choose other formats' columns in a query"
+        )
     if deep_model is not None and not kind.basin_depths:
         raise UsageError("--deep-model is for --format openquake")
     try:

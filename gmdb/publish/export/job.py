@@ -1,12 +1,16 @@
 """What every writer is given."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import pyarrow as pa
 from psycopg import sql
 
+from gmdb.core import progress
+from gmdb.core.db.arrow_copy import copy_batches
 from gmdb.publish.export.selection import Page, Selection
 
 
@@ -19,11 +23,11 @@ class Job:
     about: dict[str, Any]
     """Units, credits and warnings."""
     column: str | None = None
-    """The one that the user chose, for a format that holds only one."""
+    """The one that the user chose, for a format that holds or colours only one."""
     deep_model: str | None = None
     """The one that gives basin depths, for a format that holds them."""
     count: int = 0
-    """The rows that `pages` has given so far."""
+    """The rows that `pages` and `batches` have given so far."""
 
     def pages(
         self, values: Sequence[sql.Composable], rows: Selection | None = None
@@ -34,6 +38,22 @@ class Job:
             self.count += more
 
         return (rows or self.rows).pages(values, counted)
+
+    @contextmanager
+    def batches(
+        self, values: Sequence[sql.Composable], schema: pa.Schema
+    ) -> Iterator[Iterator[pa.RecordBatch]]:
+        """As `pages`, but in columns, and far faster. The block may run no other query."""
+
+        def counted(batch: pa.RecordBatch) -> pa.RecordBatch:
+            self.count += len(batch)
+            return batch
+
+        # Parallel workers would give the rows in another order each time.
+        self.rows.conn.execute("SET LOCAL max_parallel_workers_per_gather = 0")
+        batches = copy_batches(self.rows.conn, self.rows.select(values), schema)
+        with closing(batches), progress.task("exporting"):
+            yield map(counted, batches)
 
     def attributes(self) -> dict[str, sql.Composable]:
         """Every column but the main geometry. Other geometries come as text."""

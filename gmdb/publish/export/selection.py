@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from psycopg import sql
@@ -54,6 +54,8 @@ class Selection:
     types: dict[str, str]
     """PostgreSQL's name for the type of each column."""
     conditions: Sequence[sql.Composable] = ()
+    on_jgd2011: Sequence[str] = ()
+    """The columns whose type says that their shapes need no transforming."""
 
     @property
     def geometry(self) -> str | None:
@@ -66,6 +68,9 @@ class Selection:
 
         `purpose` names what needs it, in the error that is raised if the rows have no place.
         """
+        if self.geometry in self.on_jgd2011:
+            # The CASE below would build a view's shape twice.
+            return sql.Identifier(str(self.geometry))
         if self.geometry:
             own = "CASE WHEN ST_SRID({0}) IN (0, 6668) THEN {0} ELSE ST_Transform({0}, 6668) END"
             return sql.SQL(own).format(sql.Identifier(self.geometry))
@@ -86,7 +91,7 @@ class Selection:
             )
 
     def where(self, condition: sql.Composable) -> "Selection":
-        return Selection(self.conn, self.source, self.types, [*self.conditions, condition])
+        return replace(self, conditions=[*self.conditions, condition])
 
     def within(self, box: Box) -> "Selection":
         """Cells by their centres, as in a scenario's region; other shapes if they touch it."""
@@ -101,7 +106,8 @@ class Selection:
                 return found.where(sql.SQL("{} && {}").format(stored, frame))
         return found
 
-    def _select(self, values: Sequence[sql.Composable]) -> sql.Composed:
+    def select(self, values: Sequence[sql.Composable]) -> sql.Composed:
+        """SQL for some expressions in these rows."""
         conditions = sql.SQL(" AND ").join([sql.SQL("true"), *self.conditions])
         return sql.SQL("SELECT {} FROM {} WHERE {}").format(
             sql.SQL(", ").join(values), self.source, conditions
@@ -109,25 +115,25 @@ class Selection:
 
     def as_query(self) -> str:
         """SQL for all the columns of these rows."""
-        return self._select([sql.SQL("*")]).as_string(self.conn)
+        return self.select([sql.SQL("*")]).as_string(self.conn)
 
     def first(self, value: sql.Composable) -> Any:
         """An expression's value in the first row where it is not NULL, or None."""
         with self.conn.cursor("first") as cursor:
             known = self.where(sql.SQL("{} IS NOT NULL").format(value))
-            row = cursor.execute(known._select([value]) + sql.SQL(" LIMIT 1")).fetchone()
+            row = cursor.execute(known.select([value]) + sql.SQL(" LIMIT 1")).fetchone()
             return row[0] if row else None
 
     def has_more_than(self, count: int) -> bool:
         """Whether there are more rows than that. It reads no further."""
-        query = self._select([]) + sql.SQL(" OFFSET {} LIMIT 1").format(count)
+        query = self.select([]) + sql.SQL(" OFFSET {} LIMIT 1").format(count)
         return scalar(self.conn, sql.SQL("SELECT EXISTS ({})").format(query))
 
     def distinct(self, column: str, most: int) -> list[Any]:
         """The lowest of the different values that a column has."""
         name = sql.Identifier(column)
         known = self.where(sql.SQL("{} IS NOT NULL").format(name))
-        query = known._select([name]) + sql.SQL(" GROUP BY 1 ORDER BY 1 LIMIT {}").format(most)
+        query = known.select([name]) + sql.SQL(" GROUP BY 1 ORDER BY 1 LIMIT {}").format(most)
         return [value for (value,) in self.conn.execute(query)]
 
     def pages(
@@ -135,7 +141,7 @@ class Selection:
     ) -> Iterator[Page]:
         """The expressions' values in every row. `counted` is told the length of each page."""
         with self.conn.cursor("export") as cursor, progress.task("exporting"):
-            cursor.execute(self._select(values))
+            cursor.execute(self.select(values))
             while page := cursor.fetchmany(_PAGE_ROWS):
                 counted(len(page))
                 yield page
@@ -162,6 +168,9 @@ def select(conn: Connection, what: str) -> Selection:
     # A cursor takes one statement, and runs nothing until it is read.
     with conn.cursor("describe") as cursor:
         columns = cursor.execute(query).description or []
+        modifiers = (
+            [cursor.pgresult.fmod(n) for n in range(len(columns))] if cursor.pgresult else []
+        )
     types: dict[str, str] = {}
     for column in columns:
         # A name that comes again is numbered: vs30, vs30_2.
@@ -173,4 +182,11 @@ def select(conn: Connection, what: str) -> Selection:
     if not types:
         raise UsageError("the query has no columns")
     names = sql.SQL(", ").join(map(sql.Identifier, types))
-    return Selection(conn, sql.SQL("({}\n) AS exported ({})").format(query, names), types)
+    on_jgd2011 = [
+        name
+        for name, modifier in zip(types, modifiers, strict=True)
+        if types[name] == "geometry"
+        and scalar(conn, "SELECT postgis_typmod_srid(%s::int)", [modifier]) == 6668
+    ]
+    source = sql.SQL("({}\n) AS exported ({})").format(query, names)
+    return Selection(conn, source, types, on_jgd2011=on_jgd2011)

@@ -1,46 +1,71 @@
 """CSV, GeoJSON and J-SHIS's surface-ground layout."""
 
-import csv
 import json
 import logging
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
 import numpy as np
-from psycopg import sql
+import pyarrow as pa
+from psycopg import pq, sql
+from psycopg.adapt import Transformer
 
+from gmdb.core.db.arrow_copy import TYPES
+from gmdb.core.db.connection import Connection, scalar
 from gmdb.core.printing import csv_value, json_value
 from gmdb.core.xlsx import MOST_ROWS
 from gmdb.errors import GmdbError
+from gmdb.publish.export.csv_lines import centres, csv_line, csv_lines
 from gmdb.publish.export.hazard import hazard_as_jshis
-from gmdb.publish.export.job import Job, about_lines, centre_of
+from gmdb.publish.export.job import Job, about_lines
 from gmdb.publish.export.selection import Page
 from gmdb.science.arrays import Array
 
 log = logging.getLogger("gmdb")
 
-_NUMBERS = ("int2", "int4", "int8", "float4", "float8")
+_PLAIN_TYPES = ("bool", "int2", "int4", "int8", "float4", "float8", "text")
 _JSHIS_CLASSES = 24
 """The highest landform code that J-SHIS uses."""
 
 
 def write_csv(job: Job, excel: bool = False) -> None:
-    (values, centred), types = job.table_columns(), job.rows.types
+    columns, centred = job.table_columns()
+    values, types, loaders = [], [], []
+    for name, value in columns.items():
+        kind = job.rows.types[name]
+        is_plain = kind in _PLAIN_TYPES
+        # Times, arrays and the like are written as Python shows them, not as PostgreSQL does.
+        loaders.append(None if is_plain else _loader(job.rows.conn, kind))
+        as_text = sql.SQL("CASE WHEN num_nulls({0}) = 0 THEN concat({0}) END").format(value)
+        values.append(value if is_plain else as_text)
+        types.append((name, TYPES[kind if is_plain else "text"]))
+    header = [csv_value(name) for name in columns]
     if centred is not None:
-        values |= dict(zip(("lon", "lat"), centre_of(centred), strict=True))
-    texts = [n for n, name in enumerate(values) if types.get(name, "float8") not in _NUMBERS]
-    # Excel takes a file for UTF-8 only if it begins with the mark.
-    with job.path.open("w", encoding="utf-8-sig" if excel else "utf-8", newline="") as out:
-        writer = csv.writer(out, lineterminator="\r\n" if excel else "\n")
-        writer.writerow(map(csv_value, values))
-        for page in job.pages(list(values.values())):
-            columns: list[Iterable[Any]] = list(zip(*page, strict=True))
-            for n in texts:
-                columns[n] = map(csv_value, columns[n])
-            writer.writerows(zip(*columns, strict=True))
+        values.append(sql.SQL("ST_AsBinary({}, 'NDR')").format(centred))
+        types.append(("shape", pa.binary()))
+        header += ["lon", "lat"]
+        loaders += [None, None]
+    ending = "\r\n" if excel else "\n"
+    with job.path.open("wb") as out, job.batches(values, pa.schema(types)) as batches:
+        # Excel takes a file for UTF-8 only if it begins with the mark.
+        out.write(csv_line(header, ending).encode("utf-8-sig" if excel else "utf-8"))
+        for batch in batches:
+            fields = batch.columns
+            if centred is not None:
+                fields += centres(fields.pop())
+            out.write(csv_lines(fields, loaders, ending))
     if excel and job.count > MOST_ROWS:
         log.warning(f"Excel shows only {MOST_ROWS:,} of {job.count:,} rows: use --region")
+
+
+def _loader(conn: Connection, kind: str) -> Callable[[bytes], Any] | None:
+    """psycopg's reader of the text of one of PostgreSQL's own types. None for any other type."""
+    query = (
+        "SELECT oid FROM pg_type WHERE typname = %s AND typnamespace = 'pg_catalog'::regnamespace"
+    )
+    oid = scalar(conn, query, [kind])
+    return oid and Transformer(conn).get_loader(oid, pq.Format.TEXT).load
 
 
 def write_excel(job: Job) -> None:

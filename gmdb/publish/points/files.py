@@ -7,10 +7,15 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, TextIO
 
+import numpy as np
+import pyarrow as pa
+import shapely
+
 from gmdb.core.atomic_write import check_free
 from gmdb.core.printing import csv_value, write_rows
 from gmdb.core.xlsx import Sheet, save_workbook
 from gmdb.errors import UsageError
+from gmdb.publish.export.arrow import Features, save_geopackage, save_parquet
 from gmdb.publish.export.notes import drafted_with_notes
 from gmdb.publish.export.workbook import about_sheet
 from gmdb.publish.points.table import SiteTable
@@ -53,11 +58,31 @@ def _workbook(table: SiteTable, path: Path) -> None:
     save_workbook(path, {"rows": Sheet(table.columns, pages), "about": about_sheet(table.about)})
 
 
+def _features(table: SiteTable) -> Features:
+    """A point for each row that has a position. A GIS needs a different name for each column."""
+    own = [list(map(str, cells)) for cells in zip(*table.points.rows, strict=True)]
+    columns = [pa.array(values) for values in (*own, *table.added.values())]
+    columns = [each.cast(pa.string()) if each.type == pa.null() else each for each in columns]
+    lon, lat = table.points.lon, table.points.lat
+    points = np.where(np.isnan(lon), None, shapely.points(lon, lat))  # type: ignore[call-overload]
+    columns.append(pa.array(shapely.to_wkb(points), pa.binary()))
+    names: list[str] = []
+    for name in (*table.columns, "geom"):
+        free = name.strip() or "column"
+        while free.lower() in map(str.lower, names):
+            free += "_"
+        names.append(free)
+    rows = pa.record_batch(columns, names=names)
+    return Features(rows.schema, [rows], names[-1], table.about)
+
+
 _WRITERS: dict[str, Callable[[SiteTable, Path], None]] = {
     ".csv": partial(_text_file, separator=","),
     ".tsv": partial(_text_file, separator="\t"),
     ".xlsx": _workbook,
     ".json": _json,
+    ".gpkg": lambda table, path: save_geopackage(_features(table), path, "Point", None),
+    ".parquet": lambda table, path: save_parquet(_features(table), path),
 }
 _NOTES_BESIDE = (".csv", ".tsv", ".json")
 

@@ -3,9 +3,12 @@
 import csv
 import json
 import re
+import sqlite3
 from collections import Counter
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import obspy
@@ -19,6 +22,7 @@ from pyarrow import parquet
 from pyproj import Geod
 
 import gmdb
+from gmdb.core.printing import csv_value
 from gmdb.science.geo import mesh
 from tests.helpers import (
     cells_250m,
@@ -59,7 +63,7 @@ def holes(ground):
 
 
 def by_gdal(path, **options):
-    meta, _, shapes, fields = pyogrio.raw.read(path, **options)
+    meta, _, shapes, fields = pyogrio.raw.read(path, layer=0, **options)
     return meta, shapely.from_wkb(shapes), dict(zip(meta["fields"], fields, strict=True))
 
 
@@ -88,7 +92,7 @@ def test_gdal_reads_the_same_values_at_the_same_places(ground, cli, name):
     same_as_sql(ground, shapes, fields)
     if name == "a.gpkg":
         assert (meta["crs"], meta["geometry_type"]) == ("EPSG:6668", "Polygon")
-        notes = pyogrio.read_info(name)["layer_metadata"]
+        notes = pyogrio.read_info(name, layer=0)["layer_metadata"]
         assert "vs30 [m/s]" in notes["units"] and "防災科研" in notes["credits"]
     else:
         notes = json.loads(Path(name + ".about.json" * ("csv" in name)).read_text())
@@ -233,6 +237,74 @@ def test_a_workbook_keeps_text_as_text_and_numbers_as_numbers(ground, cli):
     ):
         assert cause in cli("export", query, "out/d.xlsx", expect=1).err
         assert not list(Path("out").iterdir())
+
+
+def test_csv_and_parquet_hold_each_type_as_python_reads_it(db, monkeypatch):
+    monkeypatch.setattr("gmdb.core.db.arrow_copy._BATCH_BYTES", 2000)
+    floats = "{0.1,400,-0,1e-5,0.0001,1234567.5,1e15,1e16,-3e38,NaN,Infinity,NULL}"
+    query = f"""
+        SELECT x::real AS single, x AS double, nullif(n, 3)::int2 AS small, -n * 10 ^ 10::numeric AS exact,
+            nullif(n, 2) * 100000000000 AS big, nullif(n, 4) > 6 AS flag, ARRAY[x] AS list,
+            (ARRAY['', '=1', 'a,"b"', e'福\\n井'])[n % 5] AS text, date '2000-01-05' - n::int AS day,
+            timestamptz '2024-01-01 07:10:00.5Z' AS at, '\\x00ff'::bytea AS bytes,
+            (ARRAY[mesh_polygon(54361100114), ST_Point(-70.5, -33.25, 6668)])[n / 5 + 1] AS geom,
+            1 AS mesh_code
+        FROM unnest('{floats}'::float8[]) WITH ORDINALITY AS t (x, n)
+    """
+    centre = "round(ST_{0}(ST_Centroid(geom))::numeric, 7)::float8"
+    placed = (
+        f"SELECT *, {centre.format('X')} AS lon, {centre.format('Y')} AS lat FROM ({query}) AS t"
+    )
+    expected = [{k: v for k, v in row.items() if k != "geom"} for row in rows(db, placed)]
+    assert gmdb.export_rows(db, query, "a.csv") == gmdb.export_rows(db, query, "a.parquet") == 12
+    with Path("a.csv").open(encoding="utf-8", newline="") as file:
+        assert list(csv.DictReader(file)) == [
+            {name: csv_value(value) for name, value in row.items()} for row in expected
+        ]
+    table = parquet.read_table("a.parquet").to_pydict()
+    for name in ("small", "exact", "big", "flag", "text", "day", "at", "bytes"):
+        assert table[name] == [row[name] for row in expected]
+    assert str(table["double"]) == str([row["double"] for row in expected])
+    gmdb.export_rows(db, "SELECT unnest('{a,NULL}'::text[]) AS one", "b.csv")
+    assert Path("b.csv").read_text() == 'one\na\n""\n'
+
+
+def colours_by_style(path):
+    """The default style's column, its heading, and each row's colour by its rules, which are SQL too."""
+    with closing(sqlite3.connect(path)) as file:
+        default = "SELECT f_table_name, styleName, styleQML FROM layer_styles WHERE useAsDefault"
+        ((layer, name, qml),) = file.execute(default)
+        style, found = ElementTree.fromstring(qml), []
+        for rule in style.findall(".//rule/rule"):
+            rgba = style.find(f".//symbol[@name='{rule.get('symbol')}']//prop[@k='color']").get("v")
+            colour = "#" + bytes(map(int, rgba.split(",")[:3])).hex()
+            picked = file.execute(f"SELECT rowid FROM {layer} WHERE {rule.get('filter')}")
+            found += [(row, colour, rule.get("label")) for (row,) in picked]
+    return name, style.find(".//rule").get("label"), [each[1:] for each in sorted(found)]
+
+
+def test_a_geopackage_has_the_colours_of_the_maps(ground, cli):
+    def export(name, values, *options):
+        query = f"SELECT 54361100 AS mesh_code, 'a' AS fid, unnest('{values}'::real[]) AS {name}"
+        cli("export", query, "a.gpkg", "--force", *options)
+        return colours_by_style("a.gpkg")[2]
+
+    assert export("intensity", "{-1,4.494,4.496,5.996,7.3,NULL}") == [
+        *(("#ffffff", "0"), ("#fae696", "4"), ("#ffe600", "5-"), ("#a50021", "6+")),
+        *(("#b40068", "7"), ("#a9a9a9", "no value")),
+    ]
+    assert [label for _, label in export("arv", "{1.79999,1.8}")] == ["1.6 – 1.8", "1.8 – 2"]
+    assert export("p_6_lower", "{0.03}")[0][1] == "3 – 6 %"
+
+    ground.conn.execute("UPDATE source_file SET synthetic = true")
+    assert "choose one with --site-model" in cli("export", "site_amplification", "b.gpkg").err
+    name, heading, colours = colours_by_style("b.gpkg")
+    assert (name, heading, len(colours)) == ("vs30", "Vs30 (m/s); SYNTHETIC; STALE", 68)
+    cli("export", "layer_site_default", "c.gpkg", "--column", "arv")
+    assert colours_by_style("c.gpkg")[0] == "arv"
+    assert (
+        "no colours" in cli("export", "layer_site_default", "d.gpkg", "--column", "x", expect=2).err
+    )
 
 
 def test_every_table_and_view_can_be_exported(holes):

@@ -7,7 +7,9 @@ from datetime import datetime
 from pathlib import Path
 
 import openpyxl
+import pyogrio.raw
 import pytest
+import shapely
 from fastapi.testclient import TestClient
 
 import gmdb
@@ -106,6 +108,10 @@ def test_a_workbook_keeps_its_cells_and_a_suite_names_the_worst_fault(db):
     sheet = openpyxl.load_workbook("b.xlsx")["rows"]
     assert [cell.value for cell in sheet[2][:4]] == [7, datetime(2024, 1, 2), SOFT, "1E5"]
     assert sheet["A2"].number_format == "000"
+    gmdb.sites_at(db, write("c.csv", LIST), "c.gpkg", scenario="worst")
+    meta, _, shapes, fields = pyogrio.raw.read("c.gpkg", layer="c")
+    assert list(meta["fields"][4:7]) == ["備考", "備考_", "Vs30"] and fields[0][0] == "001"
+    assert shapely.from_wkb(shapes[0]).coords[0] == (136.2194, 36.0642) and shapes[4] is None
 
 
 def test_no_file_is_lost_and_wrong_usage_is_named(db, cli):
