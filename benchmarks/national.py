@@ -38,7 +38,7 @@ def measure() -> dict[str, Any]:
         with scratch() as work:
             steps, cells = main_job(work, national_mesh())
             rounds.append(steps)
-            peer.append(sum(_bare_load(work, table, indexes) for table, indexes in TABLES.items()))
+            peer.append(sum(bare_load(work, table, indexes) for table, indexes in TABLES.items()))
     with scratch() as work, zipfile.ZipFile(national_mesh()) as whole:
         whole.extractall(work.folder / "part", whole.namelist()[::4])
         part_steps, part_cells = main_job(work, work.folder / "part")
@@ -71,7 +71,7 @@ def main_job(work: Scratch, mesh: Path) -> tuple[list[Cost], int]:
     return steps, counts.pop()
 
 
-def _bare_load(work: Scratch, table: str, indexes: list[str]) -> float:
+def bare_load(work: Scratch, table: str, indexes: list[str]) -> float:
     conn, dump = work.db.conn, work.folder / "rows.bin"
     with (
         conn.cursor().copy(f"COPY (TABLE {table}) TO STDOUT BINARY") as rows,
