@@ -9,8 +9,8 @@ from gmdb.core.account import Account, Row, inputs_of, terms
 from gmdb.core.db.connection import Connection, fetch_dicts
 from gmdb.core.edits_behind import SourceRows, edits_of
 from gmdb.language import tr, tr_name, tr_stored
+from gmdb.scenarios.faults import fault_in_force
 from gmdb.scenarios.methods.relation_terms import correction_step, term_steps
-from gmdb.scenarios.source import fault_in_force
 from gmdb.science.motion.attenuation import DEEP_BEND_DEPTHS, DEEP_GAIN, DEEP_SPREADING, Attenuation
 from gmdb.science.motion.intensity import IntensityRelation
 from gmdb.science.motion.long_period import LongPeriodRelation

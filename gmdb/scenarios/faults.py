@@ -4,26 +4,29 @@ import math
 import re
 import unicodedata
 
-from gmdb.core.db.connection import Connection, fetch_dicts
+from gmdb.core.db.connection import Connection, fetch_dicts, scalar
 from gmdb.core.engine.untiled import Row
 from gmdb.errors import suggest
 from gmdb.science.geo.tiles import Box
 
 _MOST_OFFERED = 4
+# Of several faults with one code, real data win, and then the latest file.
+_IN_FORCE = """
+    SELECT DISTINCT ON (code) fault.*, synthetic IS TRUE AS synthetic,
+        (SELECT count(*) FROM gmdb.fault_plane WHERE fault_id = fault.id) AS planes
+    FROM gmdb.fault LEFT JOIN gmdb.source_file AS file ON file.id = file_id
+    ORDER BY code, file.synthetic NULLS FIRST, precedence DESC, fault.id DESC
+"""
 
 
 def faults_in_force(conn: Connection) -> list[Row]:
-    """For each code its row of `fault`, with `synthetic` and its number of `planes`.
+    """For each code its row of `fault`, with `synthetic` and its number of `planes`."""
+    return fetch_dicts(conn, _IN_FORCE)
 
-    Real data win, and then the latest file.
-    """
-    query = """
-        SELECT DISTINCT ON (code) fault.*, synthetic IS TRUE AS synthetic,
-            (SELECT count(*) FROM gmdb.fault_plane WHERE fault_id = fault.id) AS planes
-        FROM gmdb.fault LEFT JOIN gmdb.source_file AS file ON file.id = file_id
-        ORDER BY code, file.synthetic NULLS FIRST, precedence DESC, fault.id DESC
-    """
-    return fetch_dicts(conn, query)
+
+def fault_in_force(conn: Connection, code: str) -> int | None:
+    """The id of the fault that a code stands for."""
+    return scalar(conn, f"SELECT id FROM ({_IN_FORCE}) AS fault WHERE code = %s", [code])
 
 
 def find_faults(conn: Connection, text: str, region: Box | None, within_km: float) -> list[Row]:

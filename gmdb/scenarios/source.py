@@ -10,6 +10,7 @@ from gmdb.core.engine.untiled import Row
 from gmdb.core.settings import SettingError
 from gmdb.errors import suggest
 from gmdb.records.queries import read_events
+from gmdb.scenarios.faults import fault_in_force
 from gmdb.scenarios.settings import SourceSettings
 from gmdb.science.arrays import Array
 from gmdb.science.geo.tiles import widen
@@ -187,15 +188,6 @@ def stored_rupture(conn: Connection, scenario: str) -> Rupture | None:
     polygons = scalar(conn, query, [scenario])
     # A polygon has one ring, whose fifth point repeats the first.
     return polygons and Rupture.from_corners([ring[:4] for (ring,) in polygons])
-
-
-def fault_in_force(conn: Connection, code: str) -> int | None:
-    """The id of the fault that a code stands for. Real data win, and then the latest file."""
-    query = """
-        SELECT fault.id FROM gmdb.fault LEFT JOIN gmdb.source_file AS file ON file.id = file_id
-        WHERE code = %s ORDER BY synthetic NULLS FIRST, precedence DESC, fault.id DESC LIMIT 1
-    """
-    return next(iter(scalars(conn, query, [code])), None)
 
 
 def _ingested_fault(conn: Connection, code: str) -> Row:
