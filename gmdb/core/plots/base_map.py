@@ -1,5 +1,6 @@
 """Drawing what lies under and over a map's values: sea, land, coast, boundaries and names."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -98,16 +99,21 @@ class _Names(Artist):
             "size": 9 if scale < _ONE_TOWN_TO else 8 if scale < _PREFECTURES_FIRST_FROM else 6.5
         }
         prefectures = {"size": 6.5 if is_national else 11, "color": "#1b2a55"}
+        # Names hide values, so on a small scale they are short and far apart.
+        named = [
+            Named(re.sub(r"(?<=..)[都府県]$", "", name) if is_national else name, shape)
+            for name, shape in places.prefectures
+        ]
         groups = [
             _texts(places.towns if scale <= _TOWN_NAMES_TO else [], box, towns),
-            _texts(places.prefectures, box, prefectures),
+            _texts(named, box, prefectures),
         ]
         if scale >= _PREFECTURES_FIRST_FROM:
             groups.reverse()
         elif scale < _ONE_TOWN_TO and groups[0] and len(groups[1]) == 1:
             groups.pop()
         self.names = [name for group in groups for name in group]
-        self.gap_pt = 5 if _PREFECTURES_FIRST_FROM <= scale <= _TOWN_NAMES_TO else 1
+        self.gap_pt = 1 if scale < _PREFECTURES_FIRST_FROM else 4 if is_national else 12
 
     def draw(self, renderer: RendererBase) -> None:
         for text in self.placed(renderer):

@@ -34,19 +34,21 @@ _DRAWN = """
 """
 """Synthetic areas give way to real ones."""
 _ORIGIN = "own.synthetic, coalesce(dataset.credit, dataset.name) AS credit"
+_BOX = "ST_MakeEnvelope(%(w)s, %(s)s, %(e)s, %(n)s, 6668)"
 # Only a prefecture or a municipality is known to end at the shore. A user's district may not.
 _AREAS = f"""
     SELECT own.code, own.name, own.prefecture, {_ORIGIN},
         own.code ~ '^[0-9]{{2}}([0-9]{{3}})?$' AND own.prefecture IS NOT NULL AND NOT own.synthetic
             AS is_land,
-        ST_AsBinary(ST_Simplify(ST_RemoveRepeatedPoints(own.geom, %(step)s / 2), %(step)s)) AS shape
-    FROM {_DRAWN} AND own.geom && ST_MakeEnvelope(%(w)s, %(s)s, %(e)s, %(n)s, 6668)
+        ST_AsBinary(ST_Simplify(ST_RemoveRepeatedPoints(
+            ST_ClipByBox2D(own.geom, ST_Expand({_BOX}, %(reach)s)), %(step)s / 2), %(step)s)) AS shape
+    FROM {_DRAWN} AND own.geom && {_BOX}
     ORDER BY own.code
 """
 
 
 class Named(NamedTuple):
-    """A place to name. `shape` is the whole of it, also beyond the map."""
+    """A place to name. `shape` goes on beyond the map, for three times its width."""
 
     name: str
     shape: Shape
@@ -79,7 +81,11 @@ def read_places(conn: Connection, box: Box, pixel_deg: float | None = None) -> P
     # The cut edges must lie so far out that they change nothing inside the box.
     margin = 4 * max(_COAST_ERROR_DEG, 4 * pixel)
     around = (west - margin, south - margin, east + margin, north + margin)
-    areas = fetch_dicts(conn, _AREAS, dict(zip("wsen", around, strict=True)) | {"step": pixel / 2})
+    areas = fetch_dicts(
+        conn,
+        _AREAS,
+        dict(zip("wsen", around, strict=True)) | {"step": pixel / 2, "reach": 3 * (east - west)},
+    )
     for area in areas:
         area["shape"] = _polygons(shapely.make_valid(shapely.from_wkb(area["shape"])))
         area["part"] = _polygons(shapely.intersection(area["shape"], shapely.box(*around)))
@@ -115,7 +121,9 @@ def _land_beyond(covered: Shape, box: Box, pixel: float) -> Shape:
     rest = _polygons(shapely.difference(shipped, covered))
     thick = rest.buffer(-error, quad_segs=2).buffer(2 * error, quad_segs=2)
     near = covered.simplify(error / 2).buffer(2 * error, quad_segs=2)
-    return _polygons(shapely.difference(rest, shapely.difference(near, thick)))
+    # A sliver inland is a gap between prefectures that were simplified each on its own.
+    inland = shipped.buffer(-2 * error, quad_segs=2)
+    return _polygons(rest - (near - thick - inland))
 
 
 def _towns(areas: list[Row], pixel: float) -> list[Named]:
@@ -140,7 +148,7 @@ def _towns(areas: list[Row], pixel: float) -> list[Named]:
 def label_point(shape: Shape) -> tuple[float, float]:
     """A point well inside the largest part of a shape that is not empty."""
     part = max(shapely.get_parts(shape), key=lambda part: part.area)
-    core = part.buffer(-0.2 * np.sqrt(part.area), quad_segs=2)
+    core = part.simplify(0.02 * np.sqrt(part.area)).buffer(-0.2 * np.sqrt(part.area), quad_segs=2)
     if not core.is_empty:
         part = max(shapely.get_parts(core), key=lambda part: part.area)
     point = part.centroid if part.contains(part.centroid) else part.point_on_surface()

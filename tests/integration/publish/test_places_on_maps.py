@@ -46,6 +46,10 @@ def test_the_coast_follows_the_areas_and_their_land_border_is_no_coast(db):
     assert [near(places.prefecture_lines, *spot) for spot in spots] == [False, False, True, True]
     assert near(places.town_lines, *between_towns)
 
+    add_areas(db, ("21202", "谷市", "岐阜県", (136.2, 35.8, 136.6, 35.917)))
+    in_the_gap = (136.3, 35.9185)
+    assert shapely.contains_xy(read_places(db.conn, BOX).land, *in_the_gap)
+
 
 def test_names_are_thinned_with_the_scale_and_never_collide(db):
     corners = itertools.product(range(12), range(8))
@@ -75,8 +79,8 @@ def test_names_are_thinned_with_the_scale_and_never_collide(db):
         return set(shown)
 
     assert names((137, 36, 137.1, 36.1)) == {f"第{n}番目の町" for n in (0, 1, 8, 9)}
-    assert "岐阜県" in (wider := names((136, 35, 138.6, 37.4))) and 4 < len(wider) < 40
-    assert names((130, 31, 142, 42)) == {"岐阜県"}
+    assert "岐阜県" in (wider := names((136, 35, 138.6, 37.4))) and 2 < len(wider) < 40
+    assert names((130, 31, 142, 42)) == {"岐阜"}
 
 
 def test_a_region_by_name_and_the_credit_and_label_of_its_boundaries(db, cli):
