@@ -1,7 +1,7 @@
 """Writing an Excel workbook (ECMA-376) a page of rows at a time.
 
 openpyxl builds an object for each cell, which is too slow for the millions of cells of a mesh. Here
-each different value in a column of a page becomes XML once.
+each different value in a column becomes XML once.
 """
 
 import math
@@ -34,6 +34,9 @@ _FIRST_DAY = datetime(1900, 3, 1)
 # XML cannot hold these characters, so a workbook spells them _x001B_. A text that already looks
 # like that has its first _ spelt in the same way.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+_REMEMBERED = 30_000
+"""How many of a column's values keep their XML."""
+_EMPTY = "<c/>"
 _FIRST_OWN_FORMAT = 164
 """Lower numbers belong to Excel's built-in formats."""
 
@@ -60,7 +63,7 @@ class Sheet:
 def save_workbook(path: Path, sheets: Mapping[str, Sheet]) -> None:
     """Text stays text, and is never a formula. Raises for what a sheet cannot hold."""
     cells = _Cells()
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=2) as book:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
         for name, text in _contents(list(sheets)).items():
             book.writestr(name, _XML + text)
         for number, sheet in enumerate(sheets.values(), start=1):
@@ -80,43 +83,30 @@ def _sheet(sheet: Sheet, cells: "_Cells") -> Iterable[str]:
         for n, name in enumerate(sheet.columns, start=1)
     )
     yield f'{_XML}<worksheet xmlns="{_MAIN}">{_FROZEN_HEADER}<cols>{widths}</cols><sheetData>'
-    yield _rows([sheet.columns], 1, sheet.columns, cells)
+    yield f'<row r="1">{"".join(map(cells.xml, sheet.columns))}</row>'
+    remembering = [lru_cache(_REMEMBERED, typed=True)(cells.xml) for _ in sheet.columns]
     done = 0
-    for page in sheet.pages:
+    for page in filter(None, sheet.pages):
         if done + len(page) > MOST_ROWS:
             raise GmdbError(f"{TOO_MANY_ROWS}: write CSV")
-        yield _rows(page, done + 2, sheet.columns, cells)
+        numbers = range(done + 2, done + 2 + len(page))
+        columns = [[f'<row r="{number}">' for number in numbers]]
+        for name, convert, values in zip(
+            sheet.columns, remembering, zip(*page, strict=True), strict=True
+        ):
+            # A list cannot be a key, and two equal saved cells may differ in their formats.
+            is_plain = set(map(type, values)) <= {str, int, float, bool, type(None)}
+            try:
+                columns.append(list(map(convert if is_plain else cells.xml, values)))
+            except _TooLongError as error:
+                raise GmdbError(
+                    f"row {numbers[values.index(error.args[0])]} of the column {name!r} is longer than "
+                    f"the {MOST_CHARACTERS:,} characters of an Excel cell: leave it out, or write CSV"
+                ) from None
+        columns.append(["</row>"] * len(page))
+        yield "".join(map("".join, zip(*columns, strict=True)))
         done += len(page)
     yield "</sheetData></worksheet>"
-
-
-def _rows(page: Sequence[Sequence[Any]], first: int, names: Sequence[str], cells: "_Cells") -> str:
-    """The XML of some rows, of which the first has the number `first` in its sheet."""
-    numbers = [str(number) for number in range(first, first + len(page))]
-    columns = [[f'<row r="{number}">' for number in numbers]]
-    for index, values in enumerate(zip(*page, strict=True)):
-        # A list cannot be a key, and two equal saved cells may differ in their formats.
-        is_plain = set(map(type, values)) <= {str, int, float, bool, type(None)}
-        convert = lru_cache(None, typed=True)(cells.xml) if is_plain else cells.xml
-        try:
-            tails = list(map(convert, values))
-        except _TooLongError as error:
-            row = next(n for n, value in enumerate(values, first) if value is error.args[0])
-            raise GmdbError(
-                f"row {row} of the column {names[index]!r} is longer than the {MOST_CHARACTERS:,} "
-                "characters of an Excel cell: leave that column out, or write CSV"
-            ) from None
-        start = f'<c r="{_letters(index)}'
-        columns.append(
-            [tail and f"{start}{n}{tail}" for n, tail in zip(numbers, tails, strict=True)]
-        )
-    columns.append(["</row>"] * len(page))
-    return "".join(map("".join, zip(*columns, strict=True)))
-
-
-def _letters(index: int) -> str:
-    """A column's name: A for 0, and AA for 26."""
-    return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 
 class _TooLongError(Exception):
@@ -131,18 +121,20 @@ class _Cells:
         self._styles = {"@": 1}
 
     def xml(self, value: Any) -> str:
-        """What follows a cell's name in its element; nothing for an empty cell."""
+        """A cell's element. It needs no name such as B2, since no cell of a row is left out."""
+        if type(value) is float and math.isfinite(value):
+            return self._number(value)
         if isinstance(value, SavedCell):
             return self._number(value.number, value.number_format)
         if value is None or value == "":
-            return ""
+            return _EMPTY
         if isinstance(value, bool):
-            return f'" t="b"><v>{value:d}</v></c>'
+            return f'<c t="b"><v>{value:d}</v></c>'
         if isinstance(value, Decimal):
             is_whole = value.is_finite() and value == value.to_integral_value()
             value = int(value) if is_whole else float(value)
         if isinstance(value, float) and not math.isinf(value):
-            return "" if math.isnan(value) else self._number(value)
+            return _EMPTY if math.isnan(value) else self._number(value)
         if isinstance(value, int) and abs(value) < 10**_MOST_DIGITS:
             return self._number(value)
         # Excel knows no time zones, so a time that has one stays text.
@@ -156,12 +148,12 @@ class _Cells:
             raise _TooLongError(value)
         text = _UNWRITABLE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
         text = escape(text, {"\r": "&#13;"})
-        return f'" s="1" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+        return f'<c s="1" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
 
     def _number(self, value: float, shown: str = "General") -> str:
         if shown == "General":
-            return f'"><v>{value}</v></c>'
-        return f'" s="{self._styles.setdefault(shown, len(self._styles) + 1)}"><v>{value}</v></c>'
+            return f"<c><v>{value}</v></c>"
+        return f'<c s="{self._styles.setdefault(shown, len(self._styles) + 1)}"><v>{value}</v></c>'
 
     def styles(self) -> str:
         ids = {shown: _FIRST_OWN_FORMAT + style for shown, style in self._styles.items()}

@@ -18,7 +18,7 @@ from gmdb.core.formats.header import Header, NoTableError, describe_place
 from gmdb.core.formats.names import match_header
 from gmdb.core.formats.positions import REACH_M, settle_positions, with_position_columns
 from gmdb.core.formats.rows import DTYPES, TOTALS, Row, comma_meanings, is_ditto
-from gmdb.core.formats.text import ENCODING_DOUBT, may_be_another_encoding, plain, quote, to_utf8
+from gmdb.core.formats.text import ENCODING_DOUBT, may_be_another_encoding, plain, to_utf8
 from gmdb.core.formats.units import factor
 from gmdb.core.formats.workbook import is_workbook, read_workbook
 from gmdb.errors import InputError
@@ -163,19 +163,20 @@ def _convert(header: Header, rows: list[Row], reasons: dict[int, str]) -> Column
 
         values, above = [], ""
         for row, (_, cells) in enumerate(rows):
-            above = above if above.strip() and is_ditto(cells[index]) else cells[index]
+            text = cells[index]
+            repeats = not text[-1:].isdigit() and above.strip() and is_ditto(text)
+            above = above if repeats else text
             try:
                 values.append(convert(above))
             except ValueError as error:
                 reasons.setdefault(row, f"{spec.name}: {error}")
                 values.append(convert(""))
-            else:
-                if spec.kind == "float" and not (
-                    spec.low <= values[-1] <= spec.high or values[-1] != values[-1]  # type: ignore[operator]
-                ):
-                    limits = f"{spec.low:g} to {spec.high:g}"
-                    reasons.setdefault(row, f"{spec.name}: {quote(above)} is outside {limits}")
         columns[spec.name] = np.array(values, DTYPES[spec.kind])
+        if spec.kind == "float":
+            numbers = columns[spec.name]
+            for row in np.flatnonzero((numbers < spec.low) | (numbers > spec.high)).tolist():
+                limits = f"{spec.low:g} to {spec.high:g}"
+                reasons.setdefault(row, f"{spec.name} {numbers[row]:g} is outside {limits}")
     return columns
 
 

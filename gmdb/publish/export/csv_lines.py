@@ -1,7 +1,5 @@
 """Arrow batches as the lines of CSV that Python's csv module would write, a column at a time."""
 
-import csv
-import io
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -19,12 +17,6 @@ _BOX_HEAD = b"\1\3\0\0\0\1\0\0\0\5"
 """Little-endian, a polygon, one ring, five points. numpy drops the zeros that follow."""
 _PLAIN_FLOATS = (1e-4, 1e9)
 """Between these, neither Python nor Arrow writes an exponent."""
-
-
-def csv_line(fields: Sequence[str], ending: str) -> str:
-    line = io.StringIO()
-    csv.writer(line, lineterminator=ending).writerow(fields)
-    return line.getvalue()
 
 
 def csv_lines(
@@ -50,11 +42,12 @@ def _field(column: pa.Array, load: Callable[[bytes], Any] | None) -> pa.Array:
         return _floats(coded.dictionary).take(coded.indices)
     values = coded.dictionary.to_pylist()
     texts = map(csv_value, (load(value.encode()) for value in values) if load else values)
-    return pa.array(map(_quoted, texts), pa.string()).take(coded.indices)
+    return pa.array(map(quoted, texts), pa.string()).take(coded.indices)
 
 
-def _quoted(text: str) -> str:
-    needs_quotes = any(mark in text for mark in ',"\r\n')
+def quoted(text: str, separator: str = ",") -> str:
+    """A field's text, in quotes if it needs them."""
+    needs_quotes = separator in text or '"' in text or "\n" in text or "\r" in text
     return '"' + text.replace('"', '""') + '"' if needs_quotes else text
 
 

@@ -17,13 +17,13 @@ Page = list[tuple[Any, ...]]
 _PAGE_ROWS = 20_000
 # The unit of a column, by the first pattern that matches its whole name.
 _UNITS = {
-    r"(.*_)?(vs30|vs|vp)(_before|_after)?": "m/s",
+    r"(.*_)?(vs30|vs|vp)(_before|_after|_median)?": "m/s",
     r"(vs30|arv|pgv|pga|observed)_sigma|sigma(_(?!source).*)?|empirical_residual": "log10",
     r"(input_)?pgv(_bedrock|_before|_after|_(minus|plus)_sigma)?|(input_)?sv": "cm/s",
     r"(input_)?pga(_bedrock|_(minus|plus)_sigma)?|(input_)?sa|psa|acceleration": "cm/s2",
     r"intensity((_minus|_plus)?_sigma|_before|_after|_change|_calibration)?": "JMA instrumental intensity",
     r"chance_.*|observed_(arv|ratio)|pg[av]_calibration": "ratio",
-    r"arv(_before|_after)?|amplification(_ratio)?|max_strain": "ratio",
+    r"covered|arv(_before|_after|_median)?|amplification(_ratio)?|max_strain": "ratio",
     r"lon|lat|strike|dip|rake|.*_deg": "degrees",
     r"observed|predicted|uncalibrated": "cm/s, cm/s2 or intensity, by measure",
     r"p_[56]_(lower|upper)(_before|_after|_change)?|probability|share": "ratio",

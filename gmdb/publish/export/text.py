@@ -16,7 +16,7 @@ from gmdb.core.db.connection import Connection, scalar
 from gmdb.core.printing import csv_value, json_value
 from gmdb.core.xlsx import MOST_ROWS
 from gmdb.errors import GmdbError
-from gmdb.publish.export.csv_lines import centres, csv_line, csv_lines
+from gmdb.publish.export.csv_lines import centres, csv_lines, quoted
 from gmdb.publish.export.hazard import hazard_as_jshis
 from gmdb.publish.export.job import Job, about_lines
 from gmdb.publish.export.selection import Page
@@ -49,7 +49,9 @@ def write_csv(job: Job, excel: bool = False) -> None:
     ending = "\r\n" if excel else "\n"
     with job.path.open("wb") as out, job.batches(values, pa.schema(types)) as batches:
         # Excel takes a file for UTF-8 only if it begins with the mark.
-        out.write(csv_line(header, ending).encode("utf-8-sig" if excel else "utf-8"))
+        out.write(
+            (",".join(map(quoted, header)) + ending).encode("utf-8-sig" if excel else "utf-8")
+        )
         for batch in batches:
             fields = batch.columns
             if centred is not None:

@@ -1,6 +1,5 @@
 """Writing a list of places with its values, in the format that the file's ending names."""
 
-import csv
 import re
 from collections.abc import Callable
 from functools import cache, partial
@@ -16,6 +15,7 @@ from gmdb.core.printing import csv_value, write_rows
 from gmdb.core.xlsx import Sheet, save_workbook
 from gmdb.errors import UsageError
 from gmdb.publish.export.arrow import Features, save_geopackage, save_parquet
+from gmdb.publish.export.csv_lines import quoted
 from gmdb.publish.export.notes import drafted_with_notes
 from gmdb.publish.export.workbook import about_sheet
 from gmdb.publish.points.table import SiteTable
@@ -28,17 +28,17 @@ _HARMLESS = re.compile(r'[-+]?[\d.,]*(?:[eE][-+]?\d+)?|-+|="[^"]*"')
 def write_csv(table: SiteTable, out: TextIO, separator: str = ",") -> None:
     """The user's cells are as they were, except that a spreadsheet is kept from running one."""
 
-    @cache
-    def own(text: str) -> str:
-        return text if _HARMLESS.fullmatch(text) else csv_value(text)
+    def field(value: Any) -> str:
+        return quoted(csv_value(value), separator)
 
-    writer = csv.writer(out, delimiter=separator, lineterminator="\n")
-    writer.writerow(map(own, table.columns))
-    columns: list[Any] = [map(own, cells) for cells in zip(*table.points.rows, strict=True)]
-    for values in table.added.values():
-        is_number = not {str, bool} & set(map(type, values))
-        columns.append(values if is_number else map(cache(csv_value), values))
-    writer.writerows(zip(*columns, strict=True))
+    def own(text: str) -> str:
+        return quoted(text, separator) if _HARMLESS.fullmatch(text) else field(text)
+
+    out.write(separator.join(map(own, table.columns)) + "\n")
+    columns = [map(own, cells) for cells in zip(*table.points.rows, strict=True)]
+    # Places share cells, so each different value is written once.
+    columns += [map(cache(field), values) for values in table.added.values()]
+    out.writelines(separator.join(row) + "\n" for row in zip(*columns, strict=True))
 
 
 def _text_file(table: SiteTable, path: Path, separator: str) -> None:

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -104,7 +105,7 @@ def _values(
     cells = _ground(conn, points, ground, reasons)
     areas = areas_at(conn, points.lon, points.lat)
     values: dict[str, list[Any]] = {name: [area[name] for area in areas] for name in no_area(conn)}
-    values |= {name: [cell.get(name) for cell in cells] for name in ("mesh_code", *ground.columns)}
+    values |= _columns(cells, ["mesh_code", *ground.columns])
     for row, area in enumerate(areas):
         if area.get("synthetic"):
             values["synthetic"][row] = True
@@ -112,23 +113,28 @@ def _values(
     for result in results:
         found = result.around(conn, filter(None, codes))
         rows = [found.get(code or 0, {}) for code in codes]
-        for row, (code, its) in enumerate(zip(codes, rows, strict=True)):
-            if (
-                code
-                and not cells[row]["reason"]
-                and its.get("intensity", 0 if its else None) is None
-            ):
-                cause = "it has no intensity in" if its else "it is outside the region of"
+        for row, (cell, its) in enumerate(zip(cells, rows, strict=True)):
+            cause = None if its else "it is outside the region of"
+            if "intensity" in its and its["intensity"] is None:
+                cause = "it has no intensity in"
+            if cause and cell and not cell["reason"]:
                 reasons[row] = "; ".join(filter(None, [reasons[row], f"{cause} the {result}"]))
             if its.get("synthetic"):
                 values["synthetic"][row] = True
         for name in [name for name in result.constants if name not in _ONLY_IN_NOTES]:
             values[name] = [result.constants[name] if its else None for its in rows]
-        for name in [name for name in result.columns if name != "synthetic"]:
-            values[name] = [its.get(name) for its in rows]
+        names = [name for name in result.columns if name != "synthetic"]
+        values |= _columns(rows, names)
     values["reason"] = list(reasons)
     order = [*(name for name in values if name not in _LAST), *(n for n in _LAST if n in values)]
     return {name: values[name] for name in order}
+
+
+def _columns(rows: list[Row], names: list[str]) -> dict[str, list[Any]]:
+    """Some of the rows' values, by name. An empty row gives None."""
+    pick, nothing = itemgetter(*names), (None,) * len(names)
+    picked = (pick(row) if row else nothing for row in rows)
+    return dict(zip(names, map(list, zip(*picked, strict=True)), strict=True))
 
 
 def _ground(
