@@ -54,9 +54,9 @@ def copy_batches(
                 data, ends, is_last = coming.result()
                 if not is_last:
                     coming = thread.submit(_receive, conn.pgconn, stop)
-                starts = np.array([skip, *ends[:-1]])
+                edges = np.array([skip, *ends])
                 # Only the trailer has no room for the size of a value.
-                starts = starts[np.array(ends, int) - starts > len(_TRAILER)] if ends else []
+                starts = edges[:-1][np.diff(edges) > len(_TRAILER)]
                 if len(starts):
                     yield _decode(data, starts, schema)
                 if is_last:
