@@ -3,6 +3,8 @@
 Both sides give the classes at the median and one sigma either way, and may use every core. Each
 has its preparation done beforehand, and timed apart: gmdb gives every cell its area and its people;
 the peer subdivides and indexes the outlines, and stores each cell's centre, land and people.
+
+`benchmarks/run suite` times the national suite of faults.
 """
 
 from collections import Counter

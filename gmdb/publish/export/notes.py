@@ -24,6 +24,7 @@ from gmdb.scenarios.describe import (
     describe_method,
     describe_suite,
 )
+from gmdb.scenarios.suites.queries import suite_names
 from gmdb.science.geo.tiles import Box
 
 
@@ -42,10 +43,12 @@ def about_query(
         for row in datasets
         if row["synthetic"]
     ]
+    # A suite's exposure has its name.
+    read = {each.name for each in products_in(conn, reads) if each.kind in ("suite", "exposure")}
     warnings += [
-        f"the worst case of {product} is NO SINGLE EARTHQUAKE: each cell has that of its own fault"
-        for product in products_in(conn, reads)
-        if product.kind == "suite"
+        f"the worst case of suite {name!r} is NO SINGLE EARTHQUAKE: each cell has that of its own fault"
+        for name in suite_names(conn)
+        if name in read
     ]
     return {
         "source": source,

@@ -15,7 +15,7 @@ from gmdb.science.measure import class_label
 from gmdb.science.motion.intensity import CLASS_NAMES
 
 _VALUES = (
-    "worst_scenario worst_name intensity intensity_sigma intensity_class pgv pgv_sigma "
+    "worst_name worst_scenario intensity intensity_sigma intensity_class pgv pgv_sigma "
     "distance_km assumptions"
 )
 _MOST_NAMED = 4

@@ -2,6 +2,7 @@
 
 import statistics
 from collections import Counter, defaultdict
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -166,6 +167,8 @@ def test_land_and_people_by_class_equal_an_independent_overlay(db):
         alone = by_class(db, "scenario_exposure", "population", f"worst-{fault}")
         strong = {key: n for key, n in alone.items() if key[1] and key[1] >= "5"}
         assert by_class(db, "suite_fault_exposure", "population", fault) == strong != {}
+    gmdb.export_rows(db, "scenario_exposure", "people.csv", scenario="worst")
+    assert "NO SINGLE EARTHQUAKE" in Path("people.csv.about.json").read_text()
 
     found = rows(db, "SELECT * FROM area_site")
     assert len(found) == 4
