@@ -85,7 +85,9 @@ def _draw_places(axes: Axes, box: Box, places: Places) -> None:
     axes.add_artist(_Names(box, places, scale))
     if places.synthetic:
         note = tr(SYNTHETIC_AREAS)
-        axes.text(0.02, 0.02, note, transform=axes.transAxes, color="#b00020", size=8, **_halo(8))
+        axes.text(
+            0.02, 0.02, note, transform=axes.transAxes, color="#b00020", size=8, zorder=8, **_halo()
+        )
 
 
 class _Names(Artist):
@@ -93,7 +95,7 @@ class _Names(Artist):
 
     def __init__(self, box: Box, places: Places, scale: float) -> None:
         super().__init__()
-        self.set(zorder=7, in_layout=False)
+        self.set(zorder=3.5, in_layout=False)  # Over the lines, but under any marker of data.
         is_national = scale > _TOWN_LINES_TO
         towns = {
             "size": 9 if scale < _ONE_TOWN_TO else 8 if scale < _PREFECTURES_FIRST_FROM else 6.5
@@ -122,7 +124,12 @@ class _Names(Artist):
     def placed(self, renderer: RendererBase) -> Iterator[Text]:
         """Each name that has room on what it names, clear of the frame, the stamps and the others."""
         axes: Any = self.axes
-        symbols = [line for line in axes.lines if len(line.get_xydata()) == 1]
+        # These are an epicentre and the scale bar.
+        symbols = [
+            line
+            for line in axes.lines
+            if len(line.get_xydata()) == 1 or line.get_transform() is axes.transAxes
+        ]
         taken = [each.get_window_extent(renderer).padded(3) for each in [*axes.texts, *symbols]]
         gap = self.gap_pt * axes.figure.dpi / 72
         for text, middle, shape in self.names:
@@ -150,14 +157,14 @@ def _texts(
     """For each place in a box: its name, the middle of its part in the box, and that part."""
     parts = [(name, part_in(shape, box)) for name, shape in places]
     return [
-        (Text(text=name, ha="center", va="center", **style, **_halo(7)), label_point(part), part)
+        (Text(text=name, ha="center", va="center", **style, **_halo()), label_point(part), part)
         for name, part in parts
         if not part.is_empty
     ]
 
 
-def _halo(zorder: float) -> dict[str, Any]:
-    return {"zorder": zorder, "path_effects": [withStroke(linewidth=2.2, foreground="white")]}
+def _halo() -> dict[str, Any]:
+    return {"path_effects": [withStroke(linewidth=2.2, foreground="white")]}
 
 
 def _is_inside(inner: Bbox, outer: Bbox) -> bool:
