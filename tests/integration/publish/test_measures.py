@@ -119,7 +119,9 @@ def test_every_measure_has_a_plot_command_and_words_on_the_web_map(cli, client):
     commands, words = cli("plot", "--help").out.split(), client.get("/words.js").text
     for quantity, name in QUANTITIES.items():
         assert quantity in commands
-        assert f"\n  {name}: [" in words or name in ("bedrock_depth_m", "period_s")
+        # A cell's panel lists these by their words. A hazard's stand in tables of their own.
+        is_listed = name not in ("bedrock_depth_m", "period_s") and not name.startswith("hazard_")
+        assert f'\n  {name}: "' in words or not is_listed, name
 
 
 def offered(client):
