@@ -194,6 +194,7 @@ def test_every_function_over_a_result_is_followed_and_no_other_is(built):
         "site_at": {"site_cell"},
         "site_difference": {"site_cell"},
         "scenario_difference": {"scenario_cell"},
+        "suite_difference": {"suite_cell"},
         "deep_column_at": {"deep_cell"},
         "deep_layers_at": {"deep_cell"},
         "depth_to_vs": {"deep_cell"},
