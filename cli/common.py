@@ -88,11 +88,18 @@ def parse_region(text: str | None) -> tuple[float, float, float, float] | None:
     """The west, south, east and north of --region, in degrees: as given, or around a named place."""
     if text is None:
         return None
+    if box := parse_box(text):
+        return box
+    with database(write=False) as db:
+        return gmdb.find_region(db, text)
+
+
+def parse_box(text: str) -> tuple[float, float, float, float] | None:
+    """The four numbers of --region, or None if it is anything else."""
     try:
         west, south, east, north = map(float, text.replace(",", " ").split())
     except ValueError:
-        with database(write=False) as db:
-            return gmdb.find_region(db, text)
+        return None
     return west, south, east, north
 
 

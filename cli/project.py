@@ -26,8 +26,10 @@ def _print_project(report: "ProjectReport") -> None:
         print_run(done)
     for path in report.maps:
         print(f"drew {path}")
+    for path in report.documents:
+        print(f"wrote {path}")
     loaded_files = any(ingested.files for _, ingested in report.ingests)
-    if not (loaded_files or report.runs or report.maps or report.rejected):
+    if not (loaded_files or report.runs or report.maps or report.documents or report.rejected):
         print("everything is up to date")
     if report.rejected:
         raise typer.Exit(1)

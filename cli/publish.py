@@ -20,6 +20,7 @@ from gmdb.cli.common import (
     count,
     database,
     log,
+    parse_box,
     parse_region,
     plot_app,
 )
@@ -118,10 +119,12 @@ def export(
 @app.command()
 def report(
     name: Annotated[
-        str | None, typer.Argument(help="A scenario, or else a site model or a hazard.")
+        str | None, typer.Argument(help="A scenario or a suite, or else a site model or a hazard.")
     ] = None,
-    scenario: Scenario = None,
-    site_model: SiteModel = None,
+    scenario: Annotated[
+        str | None, typer.Option(help="A chapter on this scenario or suite.")
+    ] = None,
+    site_model: Annotated[str | None, typer.Option(help="A chapter on this ground.")] = None,
     out: Annotated[Path, typer.Option("--out", "-o", help="The page.")] = Path("report.html"),
     region: RegionOption = None,
     maps: Annotated[
@@ -133,33 +136,33 @@ def report(
         ),
     ] = None,
     force: Force = False,
-    hazard: Hazard = None,
+    hazard: Annotated[str | None, typer.Option(help="A chapter on this hazard.")] = None,
+    lang: LangOption = None,
 ) -> None:
-    """Write one HTML page with a result's maps, tables, data and methods.
+    """Write one HTML page: who is shaken how hard, maps, and methods.
 
-    Example: gmdb report sanriku -o sanriku.html
+    Example: gmdb report sanriku --region 青森県 --lang ja -o sanriku.html
     """
-    if sum(each is not None for each in (name, scenario, site_model, hazard)) > 1:
-        raise UsageError("name one scenario, one hazard or one site model")
-    box = parse_region(region)
+    named = {"scenario": scenario, "site": site_model, "hazard": hazard}
     with database(write=False) as db:
         if name is not None:
             kinds = {row["kind"] for row in gmdb.status(db) if row["name"] == name}
-            if "site" in kinds and "scenario" not in kinds:
-                site_model = name
-            elif "hazard" in kinds and "scenario" not in kinds:
-                hazard = name
-            else:
-                scenario = name
+            kinds = {"scenario"} if "suite" in kinds else kinds
+            kind = next((each for each in named if each in kinds), "scenario")
+            if named[kind] is not None:
+                what = kind.replace("site", "site model")
+                raise UsageError(f"a report has one {what}: not both {name!r} and {named[kind]!r}")
+            named[kind] = name
         page = gmdb.write_report(
             db,
             out,
-            scenario=scenario,
-            site_model=site_model,
-            hazard=hazard,
-            region=box,
+            scenario=named["scenario"],
+            site_model=named["site"],
+            hazard=named["hazard"],
+            region=region and (parse_box(region) or region),
             maps=maps,
             force=force,
+            lang=lang,
         )
     print(page)
 

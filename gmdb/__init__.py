@@ -63,7 +63,7 @@ if TYPE_CHECKING:
     from gmdb.publish.export.api import export_waveform as export_waveform
     from gmdb.publish.maps import plot_map as plot_map
     from gmdb.publish.points.api import sites_at as sites_at
-    from gmdb.publish.report import write_report as write_report
+    from gmdb.publish.report.api import write_report as write_report
     from gmdb.publish.web.server import serve_map as serve_map
     from gmdb.records.api import derive_records as derive_records
     from gmdb.records.api import read_record as read_record
@@ -187,7 +187,7 @@ _HOMES = {
     "plot_empirical": "scenarios.plots.empirical_check",
     "export_rows": "publish.export.api",
     "export_waveform": "publish.export.api",
-    "write_report": "publish.report",
+    "write_report": "publish.report.api",
     "serve_map": "publish.web.server",
     "response_spectrum": "science.signal.response_spectrum",
 }

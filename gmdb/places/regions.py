@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from gmdb.core.db.connection import fetch_dicts
+from gmdb.core.db.connection import Connection, fetch_dicts
 from gmdb.core.db.database import Database
 from gmdb.errors import UsageError, suggest
 
@@ -18,6 +18,7 @@ _MARGIN_DEG = 0.01
 """So that the box holds every cell that the place touches, up to 1 km."""
 _FAR_ISLANDS_DEG = 7
 """No prefecture is this long but for its remote islands."""
+_WARD = re.compile(r"(.+市).+区")
 _AREAS = """
     SELECT code, name, coalesce(prefecture, '') AS prefecture, synthetic, ST_XMin(geom) AS west,
         ST_YMin(geom) AS south, ST_XMax(geom) AS east, ST_YMax(geom) AS north
@@ -47,22 +48,43 @@ def find_region(db: Database, place: str) -> Box:
     Traceback (most recent call last):
     gmdb.errors.UsageError: ...'Atlantis'...
     """
-    areas = fetch_dicts(db.conn, _AREAS)
+    places = _places(db.conn, place)
+    found = [area for areas in places for area in areas]
+    west, south = (min(area[side] for area in found) - _MARGIN_DEG for side in ("west", "south"))
+    east, north = (max(area[side] for area in found) + _MARGIN_DEG for side in ("east", "north"))
+    if len(places) == 1 and max(east - west, north - south) > _FAR_ISLANDS_DEG:
+        log.warning(
+            f"with its remote islands, {place} spans {east - west:.0f} by {north - south:.0f} degrees: "
+            "for a closer view, name some of its areas or give four numbers"
+        )
+    return round(west, 4), round(south, 4), round(east, 4), round(north, 4)
+
+
+def find_areas(conn: Connection, place: str) -> tuple[str, list[str]]:
+    """What to call a place that `find_region` knows, and the codes of its areas."""
+    places = _places(conn, place)
+    codes = {area["code"] for areas in places for area in areas}
+    return "・".join(dict.fromkeys(map(_name_of, places))), sorted(codes)
+
+
+def _name_of(areas: list[Row]) -> str:
+    """That of the one area, of the city whose wards they are, or else of their prefecture."""
+    if len(areas) == 1:
+        return str(areas[0]["name"])
+    cities = {city and city[1] for area in areas for city in [_WARD.fullmatch(area["name"])]}
+    return (len(cities) == 1 and cities.pop()) or str(areas[0]["prefecture"])
+
+
+def _places(conn: Connection, place: str) -> list[list[Row]]:
+    """The areas of each place that a text names."""
+    areas = fetch_dicts(conn, _AREAS)
     names = re.split(r"[,、，]", place)
     is_mistyped_box = re.fullmatch(r"[\d.,\s-]*", place) and not all(
         _matches(areas, name) for name in names
     )
     if is_mistyped_box or _matches(areas, place):
         names = [place]
-    found = [area for name in names for area in _one_place(areas, name)]
-    west, south = (min(area[side] for area in found) - _MARGIN_DEG for side in ("west", "south"))
-    east, north = (max(area[side] for area in found) + _MARGIN_DEG for side in ("east", "north"))
-    if len(names) == 1 and max(east - west, north - south) > _FAR_ISLANDS_DEG:
-        log.warning(
-            f"with its remote islands, {place} spans {east - west:.0f} by {north - south:.0f} degrees: "
-            "for a closer view, name some of its areas or give four numbers"
-        )
-    return round(west, 4), round(south, 4), round(east, 4), round(north, 4)
+    return [_one_place(areas, name) for name in names]
 
 
 def _one_place(areas: list[Row], name: str) -> list[Row]:
@@ -91,7 +113,7 @@ def _matches(areas: list[Row], name: str) -> list[list[Row]]:
     places: dict[tuple[str, ...], list[Row]] = {}
     for area in areas:
         prefecture, own, code = (_plain(area[key]) for key in ("prefecture", "name", "code"))
-        city = re.fullmatch(r"(.+市).+区", own)
+        city = _WARD.fullmatch(own)
         has_jis_code = prefecture and re.fullmatch(r"\d{5}", code)
         if wanted == prefecture or (has_jis_code and wanted == code[:2]):
             places.setdefault((prefecture,), []).append(area)

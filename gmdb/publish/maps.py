@@ -12,6 +12,7 @@ from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.origins import datasets_of_product, has_synthetic_source
 from gmdb.core.engine.product import last_run, stored_tiles
+from gmdb.core.plots.base_map import pale_around
 from gmdb.core.plots.figure import (
     caption,
     check_picture_path,
@@ -23,7 +24,7 @@ from gmdb.core.plots.figure import (
     with_boundaries,
 )
 from gmdb.core.plots.maps import NO_VALUE_CLASS, draw_classes, frame, side_legend
-from gmdb.core.plots.places import read_places
+from gmdb.core.plots.places import Named, read_places
 from gmdb.core.plots.raster import Raster
 from gmdb.errors import GmdbError
 from gmdb.hazard.results import StoredHazard
@@ -127,8 +128,10 @@ def plot_map(
 
 
 @reads_results
-def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | None) -> Path:
-    """Draw the map of a layer into a file, and return the file."""
+def draw_layer(
+    db: Database, layer: Layer, path: Path, *, region: tiles.Box | None, focus: Named | None = None
+) -> Path:
+    """Draw the map of a layer into a file, and return the file. All but a `focus` is drawn pale."""
     conn = db.conn
     with snapshot(conn):
         source = read_source(conn, layer.name) if layer.kind == "scenario" else None
@@ -182,6 +185,8 @@ def draw_layer(db: Database, layer: Layer, path: Path, *, region: tiles.Box | No
             entries += draw_outlines(axes, faults)
         if source:
             entries += draw_source(axes, source)
+        if focus:
+            entries.append(pale_around(axes, box, focus))
         side_legend(axes, entries, layer.measure.unit, small=layer.is_worst_fault)
         caption(axes, title, subtitle, notes, "\n".join(stamps))
     return path

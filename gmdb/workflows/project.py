@@ -8,8 +8,6 @@ from pathlib import Path
 
 from gmdb import registry
 from gmdb.boreholes.api import compute_fit
-from gmdb.boreholes.products.vs30 import BoreholeVs30
-from gmdb.core.db.connection import scalar
 from gmdb.core.db.database import Database
 from gmdb.core.engine.catalog import product_class
 from gmdb.core.engine.fit import Fit
@@ -27,7 +25,8 @@ from gmdb.scenarios.settings import read_scenario
 from gmdb.scenarios.suites.settings import SuiteSettings, is_suite_file
 from gmdb.workflows.derive import compute_product
 from gmdb.workflows.ingest import derive_followers
-from gmdb.workflows.project_file import Definition, MapSettings, ProjectSettings, project_model
+from gmdb.workflows.project_file import Definition, ProjectSettings, project_model
+from gmdb.workflows.project_outputs import draw_map, write_page
 
 log = logging.getLogger("gmdb")
 
@@ -40,6 +39,8 @@ class ProjectReport:
     """The kind and the report of each ingest entry."""
     runs: list[Run] = field(default_factory=list)
     maps: list[Path] = field(default_factory=list)
+    documents: list[Path] = field(default_factory=list)
+    """The reports that were written, and the demo's exports."""
 
     @property
     def rejected(self) -> list[InputError]:
@@ -63,7 +64,8 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
     -------
     ProjectReport
         Its `ingests` are pairs of a kind of input and its report, `runs` the products that were
-        computed, `maps` the paths that were drawn, and `rejected` an `InputError` for each bad file.
+        computed, `maps` the paths that were drawn, `documents` those of the reports that were
+        written, and `rejected` an `InputError` for each bad file.
 
     Examples
     --------
@@ -95,7 +97,10 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
         report.runs += [simulate(db, scenario) for scenario in scenarios]
         for index, wanted in enumerate(project.map):
             place = ("map", index)
-            report.maps += _draw(db, path, wanted)
+            report.maps += draw_map(db, path, wanted)
+        for index, page in enumerate(project.report):
+            place = ("report", index)
+            report.documents += write_page(db, path, page)
     except Exception as error:
         for rejected in report.rejected:
             log.error(str(rejected))
@@ -175,27 +180,3 @@ def _expand(folder: Path, pattern: str) -> list[Path]:
         return [path]
     found = sorted(glob.glob(str(Path(pattern).expanduser()), root_dir=folder, recursive=True))  # noqa: PTH207
     return [folder / name for name in found] or [path]
-
-
-def _draw(db: Database, project_file: Path, wanted: MapSettings) -> list[Path]:
-    """Draw a map unless its file is up to date. Returns its path if it was drawn."""
-    from gmdb.boreholes.plots import plot_coverage
-    from gmdb.publish.layers import layer_for
-    from gmdb.publish.maps import plot_map
-
-    file = project_file.parent / Path(wanted.file).expanduser()
-    kind, name = BoreholeVs30.kind, "default"
-    options = wanted.model_dump(exclude={"quantity", "file", "region", "lang"})
-    if wanted.quantity != "coverage":
-        layer = layer_for(db.conn, wanted.quantity, **options)
-        kind, name = layer.kind, layer.name
-    query = "SELECT computed_at FROM gmdb.product_status WHERE kind = %s AND name = %s AND row_count > 0"
-    if (computed := scalar(db.conn, query, [kind, name])) is None:
-        log.warning(f"{file} is not drawn: {kind} {name!r} has no rows")
-        return []
-    last_change = max(computed.timestamp(), project_file.stat().st_mtime)
-    if file.exists() and file.stat().st_mtime > last_change:
-        return []
-    if wanted.quantity == "coverage":
-        return [plot_coverage(db, file, region=wanted.region, lang=wanted.lang)]
-    return [plot_map(db, wanted.quantity, file, region=wanted.region, lang=wanted.lang, **options)]

@@ -2,13 +2,22 @@
 
 from dataclasses import dataclass
 from types import GenericAlias
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, create_model, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, create_model, model_validator
 
 from gmdb import registry
 from gmdb.core.engine.catalog import product_class
 from gmdb.core.settings import Location, Name, Region, SettingError, Settings
+
+
+def _name_or_box(value: Any) -> Any:
+    """A union would report a bad box as a bad name too."""
+    return value if isinstance(value, str) else TypeAdapter(Region).validate_python(value)
+
+
+Place = Annotated[Region | str, BeforeValidator(_name_or_box)]
+"""Four numbers, or the name or the code of an area or a prefecture."""
 
 
 class IngestSettings(Settings):
@@ -40,7 +49,19 @@ class MapSettings(Settings):
     hazard: Name | None = None
     years: int | None = None
     probability: float | None = None
-    region: Region | None = None
+    region: Place | None = None
+    lang: Literal["en", "ja"] | None = None
+
+
+class ReportSettings(Settings):
+    """A [[report]] entry. The keys are the arguments of `gmdb.write_report`."""
+
+    file: str
+    scenario: Name | None = None
+    hazard: Name | None = None
+    site_model: Name | None = None
+    region: Place | None = None
+    maps: list[str] | None = None
     lang: Literal["en", "ja"] | None = None
 
 
@@ -60,6 +81,7 @@ class ProjectSettings(Settings):
     scenarios: list[str] = Field(default_factory=list)
     ingest: list[IngestSettings] = Field(default_factory=list)
     map: list[MapSettings] = Field(default_factory=list)
+    report: list[ReportSettings] = Field(default_factory=list)
 
     def definitions(self) -> list[Definition]:
         """The products that the file defines, in the order in which they are computed."""

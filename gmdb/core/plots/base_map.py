@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.collections import LineCollection, PolyCollection
-from matplotlib.patches import PathPatch
+from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from matplotlib.text import Text
@@ -173,6 +173,15 @@ def _is_inside(inner: Bbox, outer: Bbox) -> bool:
 
 def _lines(shape: Shape) -> list[Array]:
     return [shapely.get_coordinates(line) for line in shapely.get_parts(shape)]
+
+
+def pale_around(axes: Axes, box: Box, place: Named) -> Patch:
+    """Veil all but one place, and return the entry of the legend that says so."""
+    around = part_in(shapely.difference(shapely.box(*box), place.shape), box)
+    axes.add_patch(PathPatch(_path(around), fc="white", ec="none", alpha=0.62, zorder=2.5))
+    return Patch(
+        fc="white", ec="#777777", lw=0.4, label=tr("pale: outside {place}", place=place.name)
+    )
 
 
 def _path(shape: Shape) -> Path:

@@ -402,7 +402,8 @@ def test_a_report_stands_alone_and_keeps_text_as_text(holes, cli):
     cli("report", "quake")
     page = Path("report.html").read_text()
     assert (
-        not re.search(r"<script|<i>|<b>|(src|href)=\"(?!data:)", page) and "&lt;script&gt;" in page
+        not re.search(r"<script|<i>|<b>|(src|href)=\"(?!data:|#)", page)
+        and "&lt;script&gt;" in page
     )
     assert page.count("<img") == 7 and "si-midorikawa-1999" in page and "防災科研" in page
     query = (
@@ -410,6 +411,7 @@ def test_a_report_stands_alone_and_keeps_text_as_text(holes, cli):
         "scenario_motion WHERE intensity > 0 GROUP BY 1"
     )
     for name, cells, area in holes.conn.execute(query):
+        name = name.replace("-", "-lower").replace("+", "-upper")
         assert re.search(
             rf">{re.escape(name)}</td><td[^>]*>{cells}</td><td[^>]*>{round(area, 1):g}<", page
         )

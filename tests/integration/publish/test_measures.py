@@ -161,8 +161,8 @@ def test_a_tile_of_no_stored_measure_is_not_found(client, key):
 
 
 def maps_in_report():
-    section = Path("report.html").read_text("utf-8").split("<h2>")[1]
-    return re.findall(r'<img alt="([^"]*)"', section)
+    before_other_pictures, _ = Path("report.html").read_text("utf-8").split("<h3>Scatter")
+    return re.findall(r'<img alt="([^"]*)"', before_other_pictures)
 
 
 def test_a_report_maps_both_spectra_without_their_overviews(db, cli):

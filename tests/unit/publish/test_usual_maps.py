@@ -2,7 +2,7 @@
 
 import pytest
 
-from gmdb.publish.report import _usual_scenario_maps
+from gmdb.publish.report.maps import usual_scenario_maps
 from gmdb.science.measure import Measure
 
 
@@ -12,7 +12,7 @@ from gmdb.science.measure import Measure
 )
 def test_a_report_maps_up_to_four_periods_from_the_first_to_the_last(count, expected):
     stored = [Measure("sa", period_s) for period_s in range(1, count + 1)]
-    assert [measure.period_s for measure in _usual_scenario_maps(stored)] == expected
+    assert [measure.period_s for measure in usual_scenario_maps(stored)] == expected
 
 
 @pytest.mark.parametrize(("name", "sigma"), [("pgv_sigma", 0.3399), ("intensity_sigma", 0.6986)])

@@ -1,0 +1,1 @@
+"""One self-contained page that opens with the answer, for a planner, and ends with the details."""
