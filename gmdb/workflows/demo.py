@@ -1,4 +1,7 @@
-"""The main job as a ready-made project: mesh, site model, the Sanriku scenario and maps."""
+"""The main job as a ready-made project: mesh, site model, the Sanriku scenario and maps.
+
+With no real data it also makes up towns, people and faults, to show the answers for planners.
+"""
 
 import json
 import logging
@@ -10,6 +13,7 @@ from gmdb.core.db.connection import scalar
 from gmdb.core.db.database import Database
 from gmdb.core.ingest.datasets import remove_dataset
 from gmdb.errors import GmdbError
+from gmdb.workflows import demo_places
 from gmdb.workflows.ingest import ingest_files
 from gmdb.workflows.project import ProjectReport, run_project
 
@@ -34,7 +38,9 @@ def run_demo(
         Where project.toml, sanriku.toml and the maps go. A project.toml of your own is refused.
     mesh : sequence of str or Path
         Landform mesh files to ingest first, such as J-SHIS's zip. With none, and no real mesh in
-        the database, the demo makes a synthetic one, whose results are not for real use.
+        the database, the demo makes a synthetic one, whose results are not for real use. Unless the
+        database has other data of their kinds, it then adds made-up towns, people, faults and
+        sources, with a suite, a hazard, reports and exports. Otherwise it removes those.
 
     Returns
     -------
@@ -62,6 +68,9 @@ def run_demo(
         db.conn,
         "SELECT EXISTS (SELECT FROM gmdb.source_file WHERE kind = 'mesh' AND NOT synthetic)",
     )
+    makes_up_places = not (has_real_mesh or demo_places.has_other_data(db))
+    if not makes_up_places:
+        demo_places.remove(db)
     text = _MARK + _example("sanriku-project.toml")
     if has_real_mesh:
         if scalar(db.conn, "SELECT 1 FROM gmdb.dataset WHERE name = %s", [_SYNTHETIC]):
@@ -70,15 +79,19 @@ def run_demo(
         from gmdb.workflows.synthetic_mesh import write_synthetic_mesh
 
         log.warning("no mesh was given, so the landform is SYNTHETIC: made up, not for real use")
-        write_synthetic_mesh(folder / "synthetic-mesh.csv", _REGION)
+        cells = write_synthetic_mesh(folder / "synthetic-mesh.csv", _REGION)
         text += (
             f'\n[[ingest]]\nkind = "mesh"\npaths = ["synthetic-mesh.csv"]\n'
             f'dataset = {json.dumps(_SYNTHETIC)}\ncredit = "synthetic landform made by gmdb"\n'
         )
+        if makes_up_places:
+            text += demo_places.write_inputs(folder, _REGION, cells)
     _write(project, text)
     _write(folder / "sanriku.toml", _example("sanriku.toml"))
     report = run_project(db, project)
     report.ingests = loaded + report.ingests
+    if makes_up_places:
+        report.documents += demo_places.write_exports(db, project)
     if not scalar(
         db.conn, "SELECT EXISTS (SELECT FROM gmdb.scenario_cell WHERE product = 'sanriku')"
     ):

@@ -19,6 +19,7 @@ from gmdb.core.printing import count
 from gmdb.errors import UsageError
 from gmdb.hazard.checks import doubtful_sources
 from gmdb.records.api import read_hints
+from gmdb.workflows import demo_places
 
 log = logging.getLogger("gmdb")
 
@@ -125,6 +126,8 @@ def ingest_files(
         return report
     if report.files or report.unchanged:
         derive_followers(db, kind)
+    if report.files:
+        demo_places.warn_if_joined(db, kind)
     if kind == "datum-grid" and report.files:
         _mention_earlier_shifts(db)
     if kind == "boreholes" and report.files:

@@ -47,8 +47,8 @@ class _Landform(IntEnum):
     LAKE = 24
 
 
-def write_synthetic_mesh(path: Path, box: Box) -> None:
-    """Write a plain mesh table of the 250 m land cells in a box. It is the same every time."""
+def write_synthetic_mesh(path: Path, box: Box) -> pd.DataFrame:
+    """Write a table of the 250 m land cells in a box, and return it. It is the same every time."""
     codes = _cells_in(box)
     lon, lat = mesh.centre(codes)
     land = _inside(coast.outlines(box, coast.LAND), box, lon, lat)
@@ -107,6 +107,7 @@ def write_synthetic_mesh(path: Path, box: Box) -> None:
             f"{SYNTHETIC_MARK}: made-up landform inside a real coastline. Not for real use.\n"
         )
         table.sort_values("mesh_code").to_csv(out, index=False)
+    return table
 
 
 def _cells_in(box: Box) -> Array:

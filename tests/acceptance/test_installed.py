@@ -54,5 +54,9 @@ def test_the_main_job(tmp_path, how):
     assert Path("demo/maps/intensity.png").exists()
     where = run("env/bin/python", "-c", "import gmdb.migrations as m; print(m.__file__)")
     assert where.startswith(str(tmp_path))
-    for name in ("publish/web/static/main.js", "publish/report.html"):
+    for name in (
+        "publish/web/static/main.js",
+        "publish/report/page.html",
+        "workflows/demo_files/planning.toml",
+    ):
         assert (packages / "gmdb" / name).exists()

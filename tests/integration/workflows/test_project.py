@@ -1,9 +1,12 @@
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import gmdb
+from gmdb.publish.report.page import Picture
 from tests.helpers import EXAMPLES, column, one, sites, table, write
+from tests.reports import Page
 
 PROJECT = """
 scenarios = ["fukui.toml"]
@@ -83,16 +86,30 @@ def test_mistakes_name_their_line(db, project, old, new, message):
 
 
 def test_the_demo_is_labelled_synthetic_until_a_real_mesh_replaces_it(db, cli, monkeypatch):
-    monkeypatch.setattr("gmdb.workflows.demo._REGION", (141.0, 40.2, 141.9, 41.0))
+    monkeypatch.setattr("gmdb.workflows.demo._REGION", (141.2, 40.4, 141.9, 40.7))
+    monkeypatch.setattr(Picture, "address", lambda picture: "data:,")
     outcome = cli("demo")
     assert "SYNTHETIC" in outcome.err and "intensity_class" in outcome.out
     assert column(db, "SELECT DISTINCT synthetic FROM scenario_motion") == [True]
-    assert gmdb.site_at(db, 141.3, 40.5) and not gmdb.site_at(db, 141.8, 40.9)
-    assert len(list(Path("demo/maps").glob("*.png"))) == 5
+    assert gmdb.site_at(db, 141.3, 40.5) and not gmdb.site_at(db, 141.8, 40.65)
+    assert len(list(Path("demo/maps").glob("*.png"))) == 7
+    made_up = pd.read_csv("demo/synthetic-people.csv", comment="#")["population"].sum()
+    sanriku = Page("demo/synthetic-sanriku.html")
+    assert sanriku.table("People by municipality")["Total"]["Population"] == made_up
+    assert "SYNTHETIC PEOPLE" in sanriku.text
+    assert "SYNTHETIC PEOPLE" in Page("demo/synthetic-report-en.html").text
+    assert "人口は架空の値" in Page("demo/synthetic-report-ja.html").text
+    for name in ("facilities.xlsx", "people-by-town.xlsx", "worst-case.gpkg"):
+        assert Path(f"demo/synthetic-{name}").stat().st_size > 3000
+
+    write("census.csv", table("mesh_code,population", "60416300,12"))
+    assert "made-up towns" in cli("ingest", "population", "census.csv").err
+    assert column(db, "SELECT sum(amount) FROM population") == [12]
 
     cli("demo", "--mesh", write("real.csv", table("mesh_code,landform,vs30", "6041630011,9,250")))
     assert column(db, "SELECT synthetic FROM scenario_motion") == [False]
-    assert [dataset["name"] for dataset in gmdb.list_datasets(db)] == ["real"]
+    assert {dataset["name"] for dataset in gmdb.list_datasets(db)} == {"census", "real"}
+    assert not {"suite", "hazard"} & {row["kind"] for row in gmdb.status(db)}
 
 
 def test_a_project_removes_only_what_it_names_itself(db, project):

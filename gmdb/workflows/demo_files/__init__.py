@@ -1,0 +1,1 @@
+"""The made-up inputs of the demo that are small enough to keep as files."""
