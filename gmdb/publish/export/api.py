@@ -179,6 +179,8 @@ def export_rows(
         with snapshot(conn):
             conn.execute("SET LOCAL cursor_tuple_fraction = 1")
             rows, models = select(conn, what), []
+            if kind.one_column:
+                rows.need("GeoTIFF", "mesh_code")
             only_one = kind.one_row_a_cell and len(what.split()) == 1
             named = {"site_model": site_model, "scenario": scenario}
             if "suite" in rows.types:

@@ -61,7 +61,6 @@ def _cells(job: Job, name: str) -> tuple[Array, Array, Array, Array]:
 
 def write_geotiff(job: Job) -> None:
     """A pixel is the smallest cell there is. Blocks of sea are not written."""
-    job.rows.need("GeoTIFF", "mesh_code")
     name = _band(job)
     x, y, span, values = _cells(job, name)
     step, west, north = int(span.min()), int(x.min()), int((y + span).max())

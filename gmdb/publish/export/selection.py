@@ -56,6 +56,8 @@ class Selection:
     conditions: Sequence[sql.Composable] = ()
     on_jgd2011: Sequence[str] = ()
     """The columns whose type says that their shapes need no transforming."""
+    by_area: bool = False
+    """True if the rows have an area_code, and the database has outlines of areas."""
 
     @property
     def geometry(self) -> str | None:
@@ -78,10 +80,15 @@ class Selection:
             return sql.SQL("ST_SetSRID(ST_Point(lon, lat), 6668)")
         if "mesh_code" in self.types:
             return sql.SQL("gmdb.mesh_polygon(mesh_code::int8)")
-        raise UsageError(f"{purpose} needs a geometry, lon and lat, or mesh_code among the columns")
+        if self.by_area:
+            return sql.SQL("(SELECT geom FROM gmdb.area WHERE code = exported.area_code::text)")
+        raise UsageError(
+            f"{purpose} needs a geometry, lon and lat, mesh_code or area_code among the columns"
+        )
 
     def has_shape(self) -> bool:
-        return bool(self.geometry) or "mesh_code" in self.types or {"lon", "lat"} <= set(self.types)
+        has_position = "mesh_code" in self.types or {"lon", "lat"} <= set(self.types)
+        return bool(self.geometry) or has_position or self.by_area
 
     def need(self, purpose: str, *names: str) -> None:
         """Raise unless the rows have these columns. `purpose` names what needs them."""
@@ -189,4 +196,5 @@ def select(conn: Connection, what: str) -> Selection:
         and scalar(conn, "SELECT postgis_typmod_srid(%s::int)", [modifier]) == 6668
     ]
     source = sql.SQL("({}\n) AS exported ({})").format(query, names)
-    return Selection(conn, source, types, on_jgd2011=on_jgd2011)
+    by_area = "area_code" in types and scalar(conn, "SELECT EXISTS (SELECT FROM gmdb.area)")
+    return Selection(conn, source, types, on_jgd2011=on_jgd2011, by_area=by_area)

@@ -36,7 +36,7 @@ class Colouring:
 
 def _colouring(field: pa.Field) -> Colouring | None:
     """None if gmdb has no scale for the column."""
-    quoted, name = f'"{field.name}"', field.name.removeprefix("gmdb_")
+    quoted, name = f'"{field.name}"', field.name.removeprefix("gmdb_").removesuffix("_median")
     if name == "intensity_class" and field.type == pa.string():
         measure = Measure("intensity")
         tests = [f"{quoted} = '{label}'" for label in measure.labels()]
@@ -74,13 +74,16 @@ def choose_columns(schema: pa.Schema, column: str | None) -> list[Colouring]:
     # A list of places may have a column of its own with gmdb's name, in some other unit.
     fields = [field for field in schema if f"gmdb_{field.name}" not in schema.names]
     found = {each.column: each for field in fields if (each := _colouring(field))}
+    if "area_code" in schema.names and "mesh_code" not in schema.names and column is None:
+        # A summary has an area once for each class, so any one colour would mislead.
+        found.pop("intensity_class", None)
     if column is not None and column not in found:
         raise UsageError(
             f"gmdb has no colours for {column!r}: it has for {', '.join(found) or 'none'}"
         )
 
     def rank(name: str) -> int:
-        usual = re.sub(r"^gmdb_|_\d+y$", "", name)
+        usual = re.sub(r"^gmdb_|_\d+y$|_median$", "", name)
         return -1 if name == column else _USUAL.index(usual) if usual in _USUAL else len(_USUAL)
 
     return [found[name] for name in sorted(found, key=rank)]

@@ -114,6 +114,17 @@ def test_a_workbook_keeps_its_cells_and_a_suite_names_the_worst_fault(db):
     assert shapely.from_wkb(shapes[0]).coords[0] == (136.2194, 36.0642) and shapes[4] is None
 
 
+def test_a_summary_by_area_is_exported_with_its_outlines(db):
+    gmdb.export_rows(db, "area_site", "a.geojson")
+    features = json.loads(Path("a.geojson").read_text())["features"]
+    shapes = {each["properties"]["area_code"]: each["geometry"] for each in features}
+    assert shapely.geometry.shape(shapes["18999"]).bounds == (136.21, 36.06, 136.22, 36.07)
+    for view, has_colours in (("area_site", True), ("scenario_exposure", False)):
+        gmdb.export_rows(db, view, f"{view}.gpkg")
+        layers = dict(pyogrio.list_layers(f"{view}.gpkg"))
+        assert (layers[view], "layer_styles" in layers) == ("MultiPolygon", has_colours)
+
+
 def test_no_file_is_lost_and_wrong_usage_is_named(db, cli):
     path = write("a.csv", "lon,lat\n136.2194,36.0642\n※ a note\n")
     Path("link.csv").symlink_to(path)
