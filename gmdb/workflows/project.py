@@ -90,7 +90,10 @@ def run_project(db: Database, project_file: str | Path) -> ProjectReport:
         for index, entry in enumerate(project.ingest):
             place = ("ingest", index, "kind")
             loader_class(entry.kind)
-        _ingest(db, path, project, report)
+        if _ingest(db, path, project, report):
+            _ingest_refused_again(db, path, project, report)
+        for kind in dict.fromkeys(entry.kind for entry in project.ingest):
+            derive_followers(db, kind)
         for definition in project.definitions():
             place = definition.place
             report.runs += _define(db, definition)
@@ -126,8 +129,12 @@ def _define(db: Database, definition: Definition) -> list[Run]:
     return [compute_product(db, definition.kind, definition.settings)]
 
 
-def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectReport) -> None:
-    """Load the files of each [[ingest]], and remove those that the project has stopped naming."""
+def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectReport) -> bool:
+    """Load the files of each [[ingest]], and remove those that the project has stopped naming.
+
+    Returns whether any were removed of a kind of which others were refused.
+    """
+    made_room = False
     owner = str(path.resolve())
     in_order: dict[str, list[str]] = defaultdict(list)
     # The grid of the Tokyo datum places the other files, so it comes first wherever it stands.
@@ -165,12 +172,24 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
             if removed := datasets.keep_only(db.conn, owner, kind, in_order[kind], failed):
                 others = f" and {len(removed) - 1} more" if len(removed) > 1 else ""
                 log.info(f"removed the outdated or no longer named {removed[0]}{others}")
+                made_room |= bool(failed)
         for kind, input_kind in registry.INPUT_KINDS.items():
             if input_kind.ordered:
                 datasets.rank_in_order(db.conn, kind, in_order[kind])
         datasets.drop_empty_datasets(db.conn)
-    for kind in dict.fromkeys(entry.kind for entry in project.ingest):
-        derive_followers(db, kind)
+    return made_room
+
+
+def _ingest_refused_again(
+    db: Database, path: Path, project: ProjectSettings, report: ProjectReport
+) -> None:
+    """A new census is refused while the old one is there, which the first pass has now removed."""
+    again = ProjectReport()
+    _ingest(db, path, project, again)
+    for (_, first), (_, second) in zip(report.ingests, again.ingests, strict=True):
+        first.files += second.files
+        first.rows += second.rows
+        first.rejected = second.rejected
 
 
 def _expand(folder: Path, pattern: str) -> list[Path]:

@@ -170,6 +170,11 @@ def _counts(table: Table, amounts: dict[str, Array]) -> Reading[Counts]:
                 f"{counted} is suppressed or empty in {count(int(blank.sum()), 'row')}, first at "
                 f"{table.place(int(blank.argmax()))}: nothing is counted there"
             )
+        if (fraction := values % 1 > 0).any():
+            notes.append(
+                f"{counted} has fractions, such as {values[fraction][0]:g} at "
+                f"{table.place(int(fraction.argmax()))}: if a point marks thousands, delete it"
+            )
     if "mesh_code" in table.columns:
         _check_cells(table)
         counts = Counts(table.columns["mesh_code"], None, amounts)

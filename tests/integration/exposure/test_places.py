@@ -104,3 +104,17 @@ def test_the_national_census(db, reference):
         db, "population", reference / "population/tblT001100S30.txt.gz"
     ).rejected
     assert one(db, TOTAL) == 126_146_099
+
+
+def test_a_new_census_takes_the_place_of_the_old_by_a_project_or_by_replaces(db):
+    for name, people in {
+        "2015.txt": {543600041: 9, 543600051: 1},
+        "2020.txt": {54360004: 7},
+    }.items():
+        write(name, census(people))
+        project = write("project.toml", f'[[ingest]]\nkind = "population"\npaths = ["{name}"]')
+        assert not gmdb.run_project(db, project).rejected
+        assert one(db, TOTAL) == sum(people.values())
+    newest = write("2025.txt", census({5436000411: 5}))
+    assert not gmdb.ingest_files(db, "population", newest, replaces="2020.txt").rejected
+    assert one(db, TOTAL) == 5

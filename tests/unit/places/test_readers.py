@@ -136,3 +136,8 @@ def test_a_plain_table_keeps_the_name_of_what_it_counts(text, columns, expected)
 def test_a_doubtful_table_is_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read("population", "a.csv", text)
+
+
+def test_a_point_that_may_mark_thousands_is_warned_of():
+    (note,) = read("population", "a.csv", "mesh_code;population\n54360004;1.200").notes
+    assert "fractions, such as 1.2 at line 2" in note
