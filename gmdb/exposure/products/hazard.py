@@ -46,7 +46,7 @@ class HazardExposure(Summary):
             sums = [np.bincount(pieces.group, pieces.amount * each)[groups] for each in shares.T]
             return np.ravel(sums)
 
-        is_gap = np.isnan(chances).any(axis=2)
+        is_gap = np.isnan(chances.sum(axis=2))
         rows = self.keys(pieces, cells, index, np.tile(groups, len(self.years))) | {
             "years": np.repeat(self.years, len(groups)),
             "amount": summed(np.ones_like(is_gap)),

@@ -39,7 +39,9 @@ class FaultExposure(Summary):
         place_in_tile = np.argsort(by_tile) - np.searchsorted(cell_tiles[by_tile], cell_tiles)
         piece_tiles = cell_tiles[index]
 
-        keys, amounts, faults = [np.empty(0, np.int64)], [np.empty(0)], []
+        keys: list[Array] = [np.empty(0, np.int64)]
+        amounts: list[Array] = [np.empty(0)]
+        faults: list[str] = []
         for tile, fault, digits in data.faults:
             here = slice(*np.searchsorted(piece_tiles, [tile, tile + 1]))
             of_cell = np.frombuffer(digits.encode(), np.uint8) - ord("0")

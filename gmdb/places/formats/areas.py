@@ -60,7 +60,7 @@ class Area(NamedTuple):
 def _read(file: InputFile, options: ReadOptions) -> Reading[list[Area]]:
     notes: list[str] = []
     labels: dict[str, Label] = {}
-    parts = defaultdict(list)
+    parts: dict[str, list[Any]] = defaultdict(list)
     left_out, repaired = [], []
     for layer in read_features(file):
         for place, label, shape in _features(file, layer, options, notes):

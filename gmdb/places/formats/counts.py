@@ -96,11 +96,13 @@ def _read_census(file: InputFile, options: ReadOptions) -> Reading[Counts]:
     counted = PEOPLE
     if len(labels) > names.index(first) and not labels[0].strip():
         # The economic census has the same layout, and counts establishments.
-        counted, second = labels[names.index(first)], b""
+        counted, second = _usual_name(labels[names.index(first)]) or PEOPLE, b""
     fields = _named_fields(options.columns or {counted: first})
     without_labels = replace(file, data=b"\n".join([header, second, body]))
     table = read_table(without_labels, [_CODE, *fields.values()], options.datum)
     table.notes = [note for note in table.notes if not note.startswith("the column")]
+    if counted != PEOPLE and not options.columns:
+        table.notes.append(f"it counts {quote(counted)}, which is not taken as people")
     reading = _counts(table, {name: table.columns[spec.name] for name, spec in fields.items()})
     part = _BY_PREFECTURE.search(file.name)
     prefecture = int(part[1]) if part else None

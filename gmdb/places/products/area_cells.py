@@ -112,8 +112,8 @@ class AreaCells(Tiled[Ground]):
             ceded = land[inside[(inside < len(land)) & (area_of_point[inside] != index)]]
             others.append(_remarks("ceded_km2", ceded, index, overlay.cell_area_km2(ceded)))
         for tile in np.setdiff1d(data.tiles, tiles.tile_of(cells["mesh_code"])):
-            index = np.flatnonzero((km2 := outlines.km2_in(tile)) > 0)
-            others.append(_remarks("unmeshed_km2", np.full(len(index), tile), index, km2[index]))
+            there = np.flatnonzero((km2 := outlines.km2_in(tile)) > 0)
+            others.append(_remarks("unmeshed_km2", np.full(len(there), tile), there, km2[there]))
         return Output([_rows(data, [pieces, *others])])
 
 
@@ -152,12 +152,12 @@ def _cut(cells: Columns, is_land: Array, counts: Columns) -> tuple[Columns, Arra
 
     rows = np.flatnonzero(~is_held & ~is_point)
     shares = overlay.share_out(counts["mesh_code"][rows], counts["amount"][rows], land)
-    add(rows[shares.count], land[shares.cell], shares.amount, shares.cell)
-    rows = np.delete(rows, shares.count)
+    add(rows[shares.whole], land[shares.cell], shares.amount, shares.cell)
+    rows = np.delete(rows, shares.whole)
     shares = overlay.share_out(counts["mesh_code"][rows], counts["amount"][rows], water)
     afloat = water[shares.cell]
-    add(rows[shares.count], afloat, shares.amount, new_points(np.column_stack(mesh.centre(afloat))))
-    rows = np.append(np.delete(rows, shares.count), np.flatnonzero(is_held | is_point))
+    add(rows[shares.whole], afloat, shares.amount, new_points(np.column_stack(mesh.centre(afloat))))
+    rows = np.append(np.delete(rows, shares.whole), np.flatnonzero(is_held | is_point))
     kept = np.where(is_held, holder, counts["mesh_code"])[rows]
     add(rows, kept, counts["amount"][rows], new_points(places[rows]))
     joined = {name: np.concatenate([each[name] for each in pieces]) for name in pieces[0]}
@@ -166,7 +166,7 @@ def _cut(cells: Columns, is_land: Array, counts: Columns) -> tuple[Columns, Arra
 
 def _is_sea(cells: Columns, points: Array) -> Array:
     """True in a cell of sea, and where a tile that has such cells has none at all."""
-    codes = mesh.mesh_code(*points.T, 125)
+    codes = mesh.mesh_code(points[:, 0], points[:, 1], 125)
     index = cell_around(cells["mesh_code"], codes)
     is_sea = cells["landform"] == _SEA
     coastal = distinct(tiles.tile_of(cells["mesh_code"][is_sea]))

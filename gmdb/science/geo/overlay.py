@@ -42,7 +42,7 @@ def cell_area_km2(codes: Array) -> Array:
 class Shares(NamedTuple):
     """The parts into which some counts were divided."""
 
-    count: Array
+    whole: Array
     """The index of the count that each is a part of."""
     cell: Array
     """The index of the cell that it went to."""
