@@ -168,7 +168,7 @@ def _halo() -> dict[str, Any]:
 
 
 def _is_inside(inner: Bbox, outer: Bbox) -> bool:
-    return bool((inner.min >= outer.min).all() and (inner.max <= outer.max).all())
+    return outer.contains(inner.x0, inner.y0) and outer.contains(inner.x1, inner.y1)
 
 
 def _lines(shape: Shape) -> list[Array]:
