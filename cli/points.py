@@ -45,7 +45,7 @@ def site(
 
     Example: gmdb site 141.49 40.51
 
-    Example: gmdb site --points schools.xlsx --scenario sanriku --out shaking.xlsx
+    For a list: gmdb site --points schools.xlsx --scenario sanriku --out shaking.xlsx
     """
     if points is None:
         if lon is None or lat is None:
