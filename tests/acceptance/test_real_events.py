@@ -29,8 +29,8 @@ def observed(reference, module_db, tmp_path_factory):
 
 
 # The bias and scatter with the 1994 and the 2006 amplification, by an independent calculation. It
-# counts 415 stations for Tohoku: NIGH06 lies 199.9 km from the fault on a round earth. It takes the
-# lists' own peaks, of which a few at Osaka are vertical.
+# differs slightly from gmdb's in two ways. Its round earth moves NIGH06 across the limit of 200 km
+# for Tohoku, and it takes the lists' own peaks, of which a few at Osaka are vertical.
 INDEPENDENT = {
     "2016-kumamoto": (-0.008, 0.211, -0.054, 0.224),
     "2011-tohoku": (-0.036, 0.200, -0.086, 0.203),
