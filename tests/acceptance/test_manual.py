@@ -14,7 +14,7 @@ from gmdb.cli.main import app
 from tests.helpers import ROOT, rows, stale, write
 from tests.pictures import class_at, covers, drawn
 
-PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")])
+PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 
 
 def blocks(page, language):
@@ -97,3 +97,10 @@ def test_the_shell_can_complete(cli, monkeypatch):
     ):
         monkeypatch.setenv(name, value)
     assert cli().out.split() == ["site"]
+
+
+def test_the_citation_gives_the_version_of_the_package():
+    (version,) = re.findall(
+        r'^version = "(.*)"', (ROOT / "pyproject.toml").read_text(), re.MULTILINE
+    )
+    assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
