@@ -201,7 +201,7 @@ PRODUCTS = {
     "scenario": ProductKind(
         "gmdb.scenarios.products.scenario:Scenario",
         "scenario_cell spectrum_cell scenario_overview scenario_source scenario_conditioning "
-        "conditioning_value scenario_site site_waveform wave_snapshot",
+        "conditioning_value scenario_site site_waveform wave_snapshot scenario_tile",
         marked_by="scenario",
         command="simulate",
         freezable=True,

@@ -8,7 +8,7 @@ import numpy as np
 from gmdb.core.db import bulk
 from gmdb.core.db.connection import Connection
 from gmdb.science.arrays import Array, Columns, find
-from gmdb.science.geo import mesh
+from gmdb.science.geo import mesh, slots
 from gmdb.science.geo.overlay import cell_area_km2
 from gmdb.science.site.merge_cells import cell_around
 
@@ -68,7 +68,7 @@ class Pieces:
 def read_pieces(conn: Connection, tiles: Array, only_land: bool = False) -> Pieces:
     """The pieces in some tiles. Every person, and every land cell, is in exactly one."""
     query = """
-        SELECT mesh_code, area_code, counted, flags, array_send(cells), array_send(amounts)
+        SELECT mesh_code, area_code, counted, flags, slots, array_send(amounts)
         FROM gmdb.area_part WHERE mesh_code = ANY (%s::int8[]) AND (counted = '' OR NOT %s)
         ORDER BY 1, 2, 3
     """
@@ -76,10 +76,10 @@ def read_pieces(conn: Connection, tiles: Array, only_land: bool = False) -> Piec
         conn.cursor(binary=True).execute(query, [bulk.array_literal(tiles), only_land]).fetchall()
     )
     groups = [Group(*row[:4]) for row in rows]
-    cells = bulk.Lists.received([row[4] for row in rows], "i8")
-    group = np.repeat(np.arange(len(rows)), cells.counts)
-    pieces = Pieces(groups, group, cells.items, np.empty(len(group)))
+    cells, counts = slots.cells_in([row[0] for row in rows], [row[4] for row in rows])
+    group = np.repeat(np.arange(len(rows)), counts)
+    pieces = Pieces(groups, group, cells, np.empty(len(group)))
     is_land = pieces.is_land()
-    pieces.amount[is_land] = cell_area_km2(cells.items[is_land])
+    pieces.amount[is_land] = cell_area_km2(cells[is_land])
     pieces.amount[~is_land] = bulk.Lists.received([row[5] for row in rows], "f8").items
     return pieces

@@ -2,7 +2,18 @@
 
 from typing import Any
 
-from sqlalchemy import ARRAY, BigInteger, Column, Double, Index, Integer, SmallInteger, Text, text
+from sqlalchemy import (
+    ARRAY,
+    BigInteger,
+    Column,
+    Double,
+    Index,
+    Integer,
+    LargeBinary,
+    SmallInteger,
+    Text,
+    text,
+)
 
 from gmdb.core.db.declare import column, file_id, geometry, optional, per_product, serial, table
 
@@ -73,5 +84,6 @@ area_part = per_product(
     optional("unmeshed_km2", Double, "The outline's part of the tile, if that has no mesh."),
     column("cells", ARRAY(BigInteger), "The cells, sorted. A count with no mesh keeps its own."),
     column("amounts", ARRAY(Double), "How many are in each. Empty for the land."),
+    added=(optional("slots", LargeBinary, "The cells again, in two bytes each, for summaries."),),
     keys="mesh_code area_code counted",
 )

@@ -10,6 +10,7 @@ from sqlalchemy import (
     Column,
     Double,
     Integer,
+    LargeBinary,
     SmallInteger,
     Text,
 )
@@ -190,6 +191,16 @@ scenario_source = table(
     optional("sigma_source", Text, "Where its sigmas come from, in words."),
 )
 scenario_overview = overview_table("scenario_overview", "scenarios")
+
+scenario_tile = per_product(
+    "scenario_tile",
+    "The classes of a scenario's cells, packed for its summaries. mesh_code is a tile.",
+    column("slots", LargeBinary, "Two bytes for each cell, which say where it is in the tile."),
+    column("median", LargeBinary, "A byte for each cell: its class, as in exposure_tile."),
+    column("lower", LargeBinary, "The same for an intensity one sigma lower."),
+    column("higher", LargeBinary, "The same for one sigma higher."),
+    column("synthetic", LargeBinary, "A byte for each cell: 1 if it is synthetic."),
+)
 
 
 source_parameter = table(

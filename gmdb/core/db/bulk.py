@@ -109,6 +109,12 @@ class Packed:
     blocks: Sequence[Any]
 
 
+def joined(values: Array, counts: Array) -> list[bytes]:
+    """A column of bytea in which each row holds the bytes of its count of the values."""
+    ends = np.cumsum(counts).tolist()
+    return [values[start:end].tobytes() for start, end in zip([0, *ends], ends, strict=False)]
+
+
 def in_tiles(table: str, condition: str = "") -> str:
     """A FROM item named `t`: those rows of a table that lie in some tiles and meet a condition.
 
@@ -190,7 +196,7 @@ def _decode(data: bytes | None, layout: list[tuple[str, str]]) -> Columns:
 def pack(table: Table, columns: Columns) -> Packed:
     """Encode columns of a table. NaN, and -1 in an integer column, become NULL.
 
-    A column of two dimensions becomes real[], in which NaN stays.
+    A column of two dimensions becomes real[], in which NaN stays. A list of bytes becomes bytea.
     """
     count = _row_count(columns)
     if not count:
@@ -252,8 +258,8 @@ def _encode_column(table: Table, name: str, values: Any) -> tuple[Array, Any]:
         sizes = np.array([*map(len, texts), _NULL_SIZE], np.int32)[values.index]
         width = max(int(sizes.max()), 1)
         return np.array([*texts, b""], f"S{width}")[values.index], sizes
-    if isinstance(values, Lists):
-        encoded = values.encoded()
+    if isinstance(values, Lists | list):
+        encoded = values if isinstance(values, list) else values.encoded()
         return np.array(encoded, "S"), np.array([len(each) for each in encoded], np.int32)
     if values.ndim == 2:
         arrays = _real_arrays(values)

@@ -9,14 +9,13 @@ from gmdb.core.db.connection import Connection, scalars
 from gmdb.core.engine.product import Input, Output
 from gmdb.exposure.products.summary import Overlay, Summary
 from gmdb.exposure.tables import exposure_tile
-from gmdb.places.queries import read_pieces
-from gmdb.scenarios.methods.cells import Area, is_land
-from gmdb.science.arrays import Array, find
-from gmdb.science.motion.intensity import CLASS_NAMES, class_index
+from gmdb.places.queries import Pieces, read_pieces
+from gmdb.scenarios.classes import CLASS_COUNT, NO_MESH, classes_of, stored_classes
+from gmdb.scenarios.methods.cells import Area
+from gmdb.science.arrays import Array, Columns, find
+from gmdb.science.site.flags import Flag
 from gmdb.science.source.rupture import Rupture
 
-# In place of a class, why there is none. sql/exposure.sql has the words.
-_NO_MESH, _WATER, _NO_VS30, _NO_SIGMA, _CLASSES = range(len(CLASS_NAMES), len(CLASS_NAMES) + 5)
 _CELLS = {
     "scenario": ("gmdb.motion_cell", "whole_intensity_sigma"),
     "suite": ("gmdb.suite_cell", "intensity_sigma"),
@@ -62,36 +61,45 @@ class ScenarioExposure(Summary):
         return find(beyond, codes) < 0
 
     def read(self, conn: Connection, wanted: Array) -> Overlay:
+        parts, rest = [], wanted
+        if self.settings.of == "scenario":
+            packed, rest = stored_classes(conn, self.name, wanted)
+            parts.append(packed)
+        # A suite has no packed classes, nor has a scenario that an earlier gmdb stored.
+        if len(rest):
+            parts.append(self._classes_from_cells(conn, rest))
+        cells = {name: np.concatenate([each[name] for each in parts]) for name in parts[0]}
+        cells["flags"] = cells.pop("synthetic") * Flag.SYNTHETIC.value
+        return Overlay(read_pieces(conn, wanted), cells)
+
+    def _classes_from_cells(self, conn: Connection, tiles: Array) -> Columns:
         table, sigma = _CELLS[self.settings.of]
         cells = bulk.fetch(
             conn,
             {"mesh_code": "int8", "flags": "int4", "intensity": "float4"}
             | {"sigma": f"{sigma}::float4"},
             bulk.in_tiles(table, "product = %(name)s"),
-            bulk.tile_params(wanted) | {"name": self.name},
+            bulk.tile_params(tiles) | {"name": self.name},
         )
-        return Overlay(read_pieces(conn, wanted), cells)
+        return classes_of(cells, cells["sigma"])
 
     def compute(self, data: Overlay) -> Output:
         pieces, cells, index = self.matched(data)
-        # The index -1, of a piece with no cell, picks the value that is appended.
-        intensity, sigma = (
-            np.append(cells[name], np.float32("nan")) for name in ("intensity", "sigma")
-        )
-        gaps = np.append(np.where(is_land(cells), _NO_VS30, _WATER), _NO_MESH)
-        median = np.where(np.isnan(intensity), gaps, class_index(intensity.astype(float)))[index]
-        size = len(pieces.groups) * _CLASSES
-        amounts = {"amount": np.bincount(pieces.group * _CLASSES + median, pieces.amount, size)}
+
+        def summed(part: Pieces, at: Array, which: str) -> Array:
+            # The index -1, of a piece with no cell, picks the value that is appended.
+            classes = np.append(cells[which], np.uint8(NO_MESH))[at]
+            size = len(part.groups) * CLASS_COUNT
+            return np.bincount(part.group * CLASS_COUNT + classes, part.amount, size)
 
         is_count = ~pieces.is_land()
-        counts, at, median = pieces.where(is_count), index[is_count], median[is_count]
-        for name, sign in (("amount_minus_sigma", -1), ("amount_plus_sigma", 1)):
-            shifted = (intensity[at] + sign * sigma[at]).astype(float)
-            classes = np.where(np.isnan(shifted), _NO_SIGMA, class_index(shifted))
-            classes = np.where(median >= _NO_MESH, median, classes)
-            amounts[name] = np.bincount(counts.group * _CLASSES + classes, counts.amount, size)
-
+        counts, at = pieces.where(is_count), index[is_count]
+        amounts = {
+            "amount": summed(pieces, index, "median"),
+            "amount_minus_sigma": summed(counts, at, "lower"),
+            "amount_plus_sigma": summed(counts, at, "higher"),
+        }
         filled = np.flatnonzero(sum(amounts.values()))
-        groups, classes = np.divmod(filled, _CLASSES)
+        groups, classes = np.divmod(filled, CLASS_COUNT)
         rows = self.keys(pieces, cells, index, groups) | {"class": classes}
         return Output([rows | {name: sums[filled] for name, sums in amounts.items()}])

@@ -12,7 +12,7 @@ from gmdb.mesh.queries import Mesh, MeshRecords, mesh_inputs, mesh_tiles
 from gmdb.places.queries import LAND
 from gmdb.places.tables import area_part
 from gmdb.science.arrays import Array, Columns, distinct, find, take
-from gmdb.science.geo import mesh, overlay, tiles
+from gmdb.science.geo import mesh, overlay, slots, tiles
 from gmdb.science.site import landform
 from gmdb.science.site.flags import Flag
 from gmdb.science.site.merge_cells import cell_around
@@ -55,6 +55,7 @@ class AreaCells(Tiled[Ground]):
     """Shares the counts among the land cells, and gives each of those an area."""
 
     kind = "area-cells"
+    method_version = 2
     tables = (area_part,)
     in_threads = True
 
@@ -195,6 +196,7 @@ def _rows(data: Ground, parts: list[Columns]) -> Columns:
     total, ceded, unmeshed = (np.bincount(group, every[name], len(keys)) for name in values)
 
     listed = every["amount"] > 0
+    cells = bulk.Lists.of_groups(every["mesh_code"][listed], group[listed], len(keys))
     has_amount = listed & (every["kind"] > 0)
     is_synthetic = np.array([False, *(synthetic for _, synthetic, _ in data.areas)])[area]
     is_synthetic |= np.bincount(group, every["flags"], len(keys)) > 0
@@ -206,6 +208,7 @@ def _rows(data: Ground, parts: list[Columns]) -> Columns:
         "total": total,
         "ceded_km2": np.where(ceded > 0, ceded, np.nan),
         "unmeshed_km2": np.where(unmeshed > 0, unmeshed, np.nan),
-        "cells": bulk.Lists.of_groups(every["mesh_code"][listed], group[listed], len(keys)),
+        "cells": cells,
+        "slots": bulk.joined(slots.slots_of(cells.items), cells.counts),
         "amounts": bulk.Lists.of_groups(every["amount"][has_amount], group[has_amount], len(keys)),
     }

@@ -10,6 +10,7 @@ from gmdb.core.db.geometry import point_text, quads_text
 from gmdb.core.engine.overview import motion_overview
 from gmdb.core.engine.product import Input, Output, Product, Tiled
 from gmdb.core.engine.untiled import copy_rows, replace_rows
+from gmdb.scenarios.classes import tile_rows
 from gmdb.scenarios.methods import method_of
 from gmdb.scenarios.methods.cells import Area
 from gmdb.scenarios.methods.method import Job, Outlook
@@ -22,6 +23,7 @@ from gmdb.scenarios.tables import (
     scenario_overview,
     scenario_site,
     scenario_source,
+    scenario_tile,
     site_waveform,
     spectrum_cell,
     wave_snapshot,
@@ -46,7 +48,7 @@ class Scenario(Tiled[Job]):
     method_version = 2
     settings_model = ScenarioSettings
     settings: ScenarioSettings
-    tables = (scenario_cell, spectrum_cell, scenario_overview)
+    tables = (scenario_cell, spectrum_cell, scenario_overview, scenario_tile)
 
     def __init__(self, settings: ScenarioSettings) -> None:
         super().__init__(settings)
@@ -80,6 +82,7 @@ class Scenario(Tiled[Job]):
 
     def precompute(self, conn: Connection) -> None:
         self.plan = self.plan.precompute(conn)
+        self.source_row = self.plan.source_row()
 
     def coefficients_used(self) -> dict[str, Any]:
         source = {name: getattr(self.source, name) for name in ("type", "mw", "depth_km")}
@@ -106,11 +109,12 @@ class Scenario(Tiled[Job]):
             if not (name.endswith("_sigma") and np.isnan(values).all())
         }
         coarse = motion_overview(own, motion.spectra, motion.periods_s)
-        return Output([motion.cells, motion.spectra or no_spectra, coarse])
+        classes = tile_rows(motion.cells, self.source_row)
+        return Output([motion.cells, motion.spectra or no_spectra, coarse, classes])
 
     def finish(self, conn: Connection) -> None:
         source = self.source
-        row = self.plan.source_row() | {
+        row = self.source_row | {
             "source_type": source.type,
             "mw": source.mw,
             "depth_km": source.depth_km,

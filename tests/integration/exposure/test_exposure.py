@@ -285,3 +285,16 @@ def test_a_summary_follows_its_result_and_goes_with_it(db):
     assert set(column(db, "SELECT population FROM scenario_exposure")) == {None}
     gmdb.remove_file(db, one(db, "SELECT file_id FROM area"))
     assert not stale(db) and one(db, "SELECT count(*) FROM area_part") == 0
+
+
+def test_a_scenario_stored_without_packed_classes_has_the_same_summary(db):
+    load_mesh(db)
+    gmdb.simulate(db, scenario())
+    load_places(db)
+    query = "SELECT * FROM exposure_tile ORDER BY 1, 2, 3, 4"
+    packed = rows(db, query)
+    db.conn.execute("DELETE FROM scenario_tile WHERE mesh_code = 543601")
+    db.conn.execute("DELETE FROM exposure_tile")
+    db.conn.execute("INSERT INTO change (source) VALUES ('area-cells')")
+    gmdb.refresh_products(db)
+    assert rows(db, query) == packed != []
