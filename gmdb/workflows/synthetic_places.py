@@ -29,6 +29,8 @@ _FIRST_PREFECTURE = (141.1, 40.15, 142.0, 40.9)
 _STRAIT_LAT = 41.5
 """The others make Demo-B県 south of this, and Demo-C県 north of it."""
 _LEAST_TOWN_DEG2 = 1e-5
+_LAKE = 24
+"""Its code in the table `landform`."""
 
 
 def write_synthetic_areas(path: Path, box: Box) -> None:
@@ -58,7 +60,8 @@ def write_synthetic_areas(path: Path, box: Box) -> None:
 
 
 def write_synthetic_people(path: Path, cells: pd.DataFrame) -> None:
-    """Write a table of people by 1 km cell, given the `mesh_code` and `elevation_m` of 250 m cells."""
+    """Write a table of people by 1 km cell, given the table of the synthetic mesh."""
+    cells = cells[cells["landform"] != _LAKE]
     height_m = cells.groupby(cells["mesh_code"] // 100)["elevation_m"].mean()
     codes = height_m.index.to_numpy()
     points = _town_points()

@@ -24,6 +24,8 @@ NO_VALUE = len(CLASSES)
 USUAL_KEY = CLASSES.index("6-")
 """Plans count people from this class up: it is where houses begin to fall, in JMA's table."""
 _TOWNS_NAMED = 3
+_NOTABLE_SHARE = 0.01
+"""If this share of the people has no value, the summary says so too."""
 
 
 def spoken(name: str) -> str:
@@ -120,6 +122,13 @@ class Shaking:
             stronger = about(up_to[key - 1], everyone)
             text = tr("For {people} it is {level}.", people=stronger, level=or_more(key - 1))
             found[0] = sentences(found[0], text)
+        if totals[NO_VALUE] >= _NOTABLE_SHARE * everyone:
+            text = tr(
+                "For {people} ({share}) there is no value, so the true figures may be higher.",
+                people=about(totals[NO_VALUE], everyone),
+                share=share(totals[NO_VALUE], everyone),
+            )
+            found.append(text)
         towns = sorted(named(self.people), key=lambda each: severity(each[1].counts, key))
         most = [
             tr("{name} ({figure})", name=name, figure=about(count, line.counts.sum()))

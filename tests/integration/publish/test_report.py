@@ -178,9 +178,10 @@ def test_with_no_areas_or_no_people_it_says_which_command_adds_them(db):
     assert "gmdb ingest areas" in page.summary and "gmdb ingest population" in page.summary
     assert sum(row["Cells"] for row in page.table("Area by intensity class").values()) == 16
 
-    load(db, "population", "mesh_code,population", (WEST, 160), synthetic=True)
+    load(db, "population", "mesh_code,population", (WEST, 160), (EAST, 40), synthetic=True)
     page = report(db)
-    assert page.table("People by intensity class")["Total"]["People"] == 160
+    assert page.table("People by intensity class")["Total"]["People"] == 200
+    assert "For 40 people (20 %) there is no value" in page.summary
     assert "gmdb ingest areas" in page.summary and "SYNTHETIC PEOPLE" in page.text
 
     gmdb.remove_dataset(db, one(db, "SELECT dataset FROM source_file WHERE synthetic"))
