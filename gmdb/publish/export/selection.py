@@ -105,7 +105,9 @@ class Selection:
         shape = self.shape("--region")
         place = sql.SQL("ST_Centroid({})").format(shape) if "mesh_code" in self.types else shape
         frame = sql.SQL("ST_MakeEnvelope({}, {}, {}, {}, 6668)").format(*box)
-        found = self.where(sql.SQL("ST_Intersects(ST_SetSRID({}, 6668), {})").format(place, frame))
+        # Without coalesce the planner expects one row, and may then scan a whole table for each.
+        inside = sql.SQL("coalesce(ST_Intersects(ST_SetSRID({}, 6668), {}), false)")
+        found = self.where(inside.format(place, frame))
         if self.geometry:
             # Only a test of the stored column itself can use its index.
             stored = sql.Identifier(self.geometry)
