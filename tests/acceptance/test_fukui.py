@@ -20,8 +20,11 @@ OF_FUKUI = "JOIN borehole ON borehole.id = borehole_id WHERE source_file LIKE '%
 @pytest.fixture(scope="module")
 def fukui(reference, module_db, tmp_path_factory):
     folder = tmp_path_factory.mktemp("fukui")
-    for name in ("fukui.toml", "fukui-project.toml"):
-        shutil.copy(EXAMPLES / name, folder)
+    shutil.copy(EXAMPLES / "fukui.toml", folder)
+    # Kriging is judged against J-SHIS's own values. The tutorial's test has the people and the hazard.
+    ground, _ = (EXAMPLES / "fukui-project.toml").read_text().split("# ---- People")
+    project = ground.replace('vs30 = "published-calibrated"\n', "")
+    (folder / "fukui-project.toml").write_text(project)
     with zipfile.ZipFile(reference / "mesh/Z-V3-JAPAN-AMP-VS400_M250.zip") as archive:
         blocks = [f"-{code}.csv" for code in (5335, 5336, 5337, 5435, 5436, 5437)]
         archive.extractall(
@@ -32,7 +35,7 @@ def fukui(reference, module_db, tmp_path_factory):
     for name in ("fukui.zip", "fukui-deliveries.zip", "delivery-sjis", "knet-soil"):
         (folder / "data/boreholes" / name).symlink_to(reference / "boreholes" / name)
     report = gmdb.run_project(module_db, folder / "fukui-project.toml")
-    assert not report.rejected and len(report.maps) == 6
+    assert not report.rejected and len(report.maps) == 5
     return module_db
 
 

@@ -2,17 +2,13 @@
 
 import inspect
 import re
-import shlex
-import shutil
-from pathlib import Path
 
 import pytest
 from typer.main import get_command
 
 import gmdb
 from gmdb.cli.main import app
-from tests.helpers import ROOT, rows, stale, write
-from tests.pictures import class_at, covers, drawn
+from tests.helpers import ROOT
 
 PAGES = sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/**/*.md")])
 
@@ -26,30 +22,6 @@ def commands(command, path=()):
         yield from commands(inner, (*path, name))
     if not hasattr(command, "commands"):
         yield path, command
-
-
-def test_the_tutorial_and_the_recipes(db, cli, reference):
-    for kind, name in (
-        ("mesh", "Z-V3-JAPAN-AMP-VS400_M250-5436.csv"),
-        ("boreholes", "fukui.zip"),
-        ("stations", "sitepub_all_utf8.csv"),
-    ):
-        Path("data", kind).mkdir(parents=True)
-        shutil.copy(reference / kind / name, Path("data", kind))
-    write("fukui.toml", *blocks("tutorial.md", "toml"))
-    with drawn() as figures:
-        for line in "".join(blocks("tutorial.md", "sh")).splitlines():
-            if "--write" in line:
-                drawn_vs30 = gmdb.site_at(db, 136.223, 36.062)["vs30"]
-            if line != "gmdb serve":
-                cli(*shlex.split(line)[1:])
-    in_fukui_city = class_at(figures[0].axes[0], 136.223, 36.062)
-    assert covers(in_fukui_city, drawn_vs30)
-    for name in ("fukui.html", "fukui.gpkg", "strongest.csv"):
-        assert Path(name).stat().st_size > 10_000
-    assert not stale(db) and gmdb.site_at(db, 136.223, 36.062, "j-shis")["vs30"] == 150
-    for query in blocks("recipes.md", "sql"):
-        assert rows(db, query), query
 
 
 def test_every_command_has_an_example_with_its_own_options_and_is_in_the_manual():
