@@ -9,7 +9,6 @@ from gmdb.core.db import bulk
 from gmdb.core.db.connection import Connection
 from gmdb.science.arrays import Array, Columns, find
 from gmdb.science.geo import mesh, slots
-from gmdb.science.geo.overlay import cell_area_km2
 from gmdb.science.site.merge_cells import cell_around
 
 LAND = ""
@@ -77,9 +76,9 @@ def read_pieces(conn: Connection, tiles: Array, only_land: bool = False) -> Piec
     )
     groups = [Group(*row[:4]) for row in rows]
     cells, counts = slots.cells_in([row[0] for row in rows], [row[4] for row in rows])
+    amounts = [
+        slots.areas_km2(tile, listed) if counted == LAND else bulk.array_items(sent, "f8")
+        for tile, _, counted, _, listed, sent in rows
+    ]
     group = np.repeat(np.arange(len(rows)), counts)
-    pieces = Pieces(groups, group, cells, np.empty(len(group)))
-    is_land = pieces.is_land()
-    pieces.amount[is_land] = cell_area_km2(cells[is_land])
-    pieces.amount[~is_land] = bulk.Lists.received([row[5] for row in rows], "f8").items
-    return pieces
+    return Pieces(groups, group, cells, np.concatenate([np.empty(0), *amounts]))

@@ -75,14 +75,6 @@ class Lists:
         """From the row of each item, which must never fall."""
         return cls(items, np.bincount(row, minlength=rows))
 
-    @classmethod
-    def received(cls, arrays: Sequence[bytes], kind: str) -> "Lists":
-        """From what array_send gave for arrays without NULLs, of a numpy type such as "f8"."""
-        layout = np.dtype([("size", ">i4"), ("value", f">{kind}")])
-        bodies = [memoryview(each)[4 * _ARRAY_HEADER_WORDS :] for each in arrays]
-        counts = np.array([len(each) // layout.itemsize for each in bodies], np.int64)
-        return cls(np.frombuffer(b"".join(bodies), layout)["value"].astype(kind), counts)
-
     def __len__(self) -> int:
         return len(self.counts)
 
@@ -107,6 +99,12 @@ class Packed:
 
     names: Sequence[str]
     blocks: Sequence[Any]
+
+
+def array_items(sent: bytes, kind: str) -> Array:
+    """The items, of a numpy type such as "f8", in what array_send gave for an array without NULLs."""
+    body = memoryview(sent)[4 * _ARRAY_HEADER_WORDS :]
+    return np.frombuffer(body, [("size", ">i4"), ("value", f">{kind}")])["value"]
 
 
 def joined(values: Array, counts: Array) -> list[bytes]:

@@ -4,11 +4,13 @@ A row that holds a whole tile lists its cells by slot. Stored rows depend on thi
 """
 
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
 from gmdb.science.arrays import Array
 from gmdb.science.geo import mesh
+from gmdb.science.geo.overlay import cell_area_km2
 from gmdb.science.geo.tiles import tile_of
 
 _STORED = np.dtype("<u2")
@@ -40,3 +42,15 @@ def cells_in(tiles: Sequence[int], stored: Sequence[bytes]) -> tuple[Array, Arra
     counts = np.array([len(each) // _STORED.itemsize for each in stored], np.int64)
     slots = np.frombuffer(b"".join(stored), _STORED).astype(np.intp)
     return np.repeat(np.array(tiles, np.int64), counts) * _FACTORS[slots] + _ENDINGS[slots], counts
+
+
+def areas_km2(tile: int, stored: bytes) -> Array:
+    """The area of each cell that one row lists."""
+    # Area depends on latitude alone: the tile's first two digits, and its fifth.
+    at_same_latitude = tile // 10_000 * 10_000 + tile // 10 % 10 * 10
+    return _areas_by_slot(at_same_latitude).take(np.frombuffer(stored, _STORED))
+
+
+@cache
+def _areas_by_slot(tile: int) -> Array:
+    return cell_area_km2(tile * _FACTORS + _ENDINGS)
