@@ -183,7 +183,7 @@ def list_faults(
 
     Example: gmdb fault list fukui
     """
-    from gmdb.core.plots.figure import checked_region
+    from gmdb.core.settings import checked_region
     from gmdb.scenarios.faults import find_faults
 
     box = checked_region(parse_region(region))

@@ -15,7 +15,6 @@ from gmdb.core.engine.origins import datasets_of_product
 from gmdb.core.plots.figure import (
     SYNTHETIC,
     caption,
-    checked_region,
     credit_line,
     map_axes,
     map_size_in,
@@ -23,6 +22,7 @@ from gmdb.core.plots.figure import (
     with_boundaries,
 )
 from gmdb.core.plots.places import read_places
+from gmdb.core.settings import checked_region
 from gmdb.errors import GmdbError
 from gmdb.language import heeds_lang, tr, tr_name, tr_stored
 from gmdb.science.arrays import Columns, take

@@ -157,3 +157,8 @@ def some_of(names: Sequence[str], most: int = 5) -> str:
 def count(number: int, noun: str) -> str:
     """A number with its noun, as in "1 row" or "1,200 rows"."""
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def credits_of(datasets: Iterable[dict[str, Any]]) -> list[str]:
+    """The different credit lines of some datasets, sorted."""
+    return sorted({row["credit"] for row in datasets if row["credit"]})

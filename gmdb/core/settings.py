@@ -15,6 +15,7 @@ from gmdb.core.formats.text import ENCODING_DOUBT, may_be_another_encoding, read
 from gmdb.core.formats.toml import read_toml
 from gmdb.errors import GmdbError, InputError, UsageError, suggest
 from gmdb.science.geo.mesh import JAPAN, why_outside_japan
+from gmdb.science.geo.tiles import Box
 
 log = logging.getLogger("gmdb")
 
@@ -203,3 +204,11 @@ def usage_errors() -> Iterator[None]:
         if error.location:
             raise UsageError(str(error)) from error
         raise GmdbError(str(error)) from error
+
+
+def checked_region(region: Box | None) -> Box | None:
+    """A user's west, south, east and north, if given. Raises UsageError if they make no box."""
+    try:
+        return region and check_box(region)
+    except ValueError as error:
+        raise UsageError(f"region: {error}") from error

@@ -12,8 +12,8 @@ from gmdb.core.db.connection import snapshot
 from gmdb.core.db.database import Database
 from gmdb.core.db.watching import reads_results
 from gmdb.core.engine.origins import datasets_of_product, has_synthetic_source
-from gmdb.core.plots.figure import check_picture_path, credits_of, heading, log_axes, panels
-from gmdb.core.printing import wrapped
+from gmdb.core.plots.figure import check_picture_path, heading, log_axes, panels
+from gmdb.core.printing import credits_of, wrapped
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.hazard.place import CURVE_INTENSITIES, Place
 from gmdb.hazard.results import target_name

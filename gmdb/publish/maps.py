@@ -16,7 +16,6 @@ from gmdb.core.plots.base_map import pale_around
 from gmdb.core.plots.figure import (
     caption,
     check_picture_path,
-    checked_region,
     credit_line,
     map_axes,
     map_size_in,
@@ -26,6 +25,7 @@ from gmdb.core.plots.figure import (
 from gmdb.core.plots.maps import NO_VALUE_CLASS, draw_classes, frame, side_legend
 from gmdb.core.plots.places import Named, read_places
 from gmdb.core.plots.raster import Raster
+from gmdb.core.settings import checked_region
 from gmdb.errors import GmdbError
 from gmdb.hazard.results import StoredHazard
 from gmdb.language import either, heeds_lang, tr, tr_stored

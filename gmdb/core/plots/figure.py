@@ -19,8 +19,7 @@ from gmdb.core.db.watching import stale_so_far
 from gmdb.core.formats import coast
 from gmdb.core.plots.base_map import draw_base
 from gmdb.core.plots.places import Places
-from gmdb.core.printing import wrapped
-from gmdb.core.settings import check_box
+from gmdb.core.printing import credits_of, wrapped
 from gmdb.errors import UsageError
 from gmdb.language import tr, tr_stored
 from gmdb.science.geo.tiles import Box
@@ -39,19 +38,6 @@ _KM_PER_DEGREE = 111.32
 def check_picture_path(path: Path) -> None:
     if path.suffix.lower() not in _FORMATS:
         raise UsageError(f"{path}: a picture's name must end in {', '.join(_FORMATS)}")
-
-
-def checked_region(region: Box | None) -> Box | None:
-    """A user's west, south, east and north, if given. Raises UsageError if they make no box."""
-    try:
-        return region and check_box(region)
-    except ValueError as error:
-        raise UsageError(f"region: {error}") from error
-
-
-def credits_of(datasets: Iterable[dict[str, Any]]) -> list[str]:
-    """The different credit lines of some datasets, sorted."""
-    return sorted({row["credit"] for row in datasets if row["credit"]})
 
 
 def credit_line(datasets: Iterable[dict[str, Any]]) -> str:

@@ -13,7 +13,6 @@ from gmdb.core.engine.product import last_run
 from gmdb.core.plots.figure import (
     SYNTHETIC,
     caption,
-    checked_region,
     credit_line,
     map_axes,
     map_size_in,
@@ -24,6 +23,7 @@ from gmdb.core.plots.maps import draw_classes, frame, side_legend
 from gmdb.core.plots.places import read_places
 from gmdb.core.plots.raster import Raster
 from gmdb.core.plots.scales import DEEP_PERIOD, LAYER_DEPTH
+from gmdb.core.settings import checked_region
 from gmdb.deep.products.period import read_periods
 from gmdb.deep.queries import choose_model, model_tiles, read_cells
 from gmdb.errors import GmdbError

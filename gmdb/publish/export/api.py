@@ -19,7 +19,7 @@ from gmdb.core.db.connection import (
 )
 from gmdb.core.db.database import Database
 from gmdb.core.db.query import choose
-from gmdb.core.plots.figure import checked_region
+from gmdb.core.settings import checked_region
 from gmdb.errors import GmdbError, UsageError, suggest
 from gmdb.publish.export import waveform
 from gmdb.publish.export.hazard import narrowed

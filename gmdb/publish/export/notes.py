@@ -16,7 +16,7 @@ from gmdb.core.db.query import warn_of_stale_views
 from gmdb.core.db.reads import tables_read
 from gmdb.core.db.staleness import products_in
 from gmdb.core.engine.origins import datasets_of_query
-from gmdb.core.plots.figure import credits_of
+from gmdb.core.printing import credits_of
 from gmdb.publish.export.hazard import hazard_notes
 from gmdb.scenarios.describe import (
     describe_calibration,

@@ -11,7 +11,7 @@ from gmdb.core.db import bulk
 from gmdb.core.db.connection import fetch_dicts, scalar, scalars
 from gmdb.core.db.database import Database
 from gmdb.core.engine.product import stored_tiles
-from gmdb.core.plots.figure import checked_region
+from gmdb.core.settings import checked_region
 from gmdb.language import tr
 from gmdb.places.regions import find_areas, find_region
 from gmdb.publish.layers import CELL_TABLES

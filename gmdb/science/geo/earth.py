@@ -10,8 +10,8 @@ EQUATOR_KM = 6378.137
 ECCENTRICITY2 = 0.00669438002290
 # For where the Earth is taken as a sphere.
 MEAN_RADIUS_KM = 6371.0
-FEW_POINTS = 800
-"""Up to so many points, `all_distances_km` takes a few ms, while importing SciPy's tree takes 300."""
+FEW_POINTS = 1500
+"""Up to so many points, `all_distances_km` is ten times as quick as importing SciPy's tree."""
 
 
 def cartesian_km(lon: ArrayLike, lat: ArrayLike) -> Array:
