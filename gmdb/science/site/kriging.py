@@ -13,15 +13,19 @@ from numba import njit
 
 from gmdb.science.arrays import Array, Columns, run_starts, take
 
+# Without fastmath, so that a target's result is the same whichever others are solved beside it.
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
+_inlined = njit(forceinline=True, error_model="numpy")
 
-# The kernels take plain arrays. These are the columns of a table of points, of which targets have
-# the first six; the entries of a covariance's `shape`; and the columns of the result.
+# The kernels take plain arrays. These are the rows of a table of points, of which targets have the
+# first six; the entries of a covariance's `shape`; and the rows of the result.
 _X, _Y, _Z, _CLASS, _CELL, _PRIOR_SIGMA, _VARIANCE, _RESIDUAL = range(8)
-_XYZ = slice(_X, _Z + 1)
 _RANGE, _CLASS_SHARE, _LOCAL_RANGE, _LOCAL_SHARE, _ACROSS_CLASSES = range(5)
-_SHIFT, _SIGMA, _USED = range(3)
+_SHIFT, _SIGMA = range(2)
+_Shape = tuple[float, float, float, float, float]
 
+_LANES = 64
+"""How many targets are solved side by side, so that the innermost loops vectorise."""
 _POOLED_WITHIN_KM = 0.4
 """A pooled cell's holes lie up to this far from its position."""
 
@@ -76,29 +80,29 @@ def krige(
     Observations come from `pool`. Targets have cell, landform, xyz, prior_sigma and `group`, which
     is equal for targets that lie close together. With `leave_out`, a target's own cell is ignored.
     """
-    result = np.zeros((len(targets["cell"]), 3))
-    result[:, _SIGMA] = targets["prior_sigma"]
-    common = ("xyz", "landform", "cell", "prior_sigma")
-    known = np.column_stack([observed[name] for name in (*common, "variance", "residual")])
-    wanted = np.column_stack([targets[name] for name in common])
-    shape = np.array(
-        [
-            model.range_km,
-            model.class_share,
-            model.local_range_km,
-            model.local_share,
-            model.across_classes,
-        ]
+    # A run is the targets of one group and class. They have nearly the same observations in reach.
+    order = np.lexsort((targets["landform"], targets["group"]))
+    first = run_starts(targets["group"][order]) | run_starts(targets["landform"][order])
+    runs = np.append(np.flatnonzero(first), len(order))
+    wanted, known = _table(targets), _table(observed, "variance", "residual")
+    shape = (
+        float(model.range_km),
+        float(model.class_share),
+        float(model.local_range_km),
+        float(model.local_share),
+        float(model.across_classes),
     )
-    order = np.argsort(targets["group"], kind="stable")
-    starts = np.flatnonzero(run_starts(targets["group"][order]))
-    for rows in np.split(order, starts)[1:]:
-        low, high = wanted[rows, _XYZ].min(axis=0), wanted[rows, _XYZ].max(axis=0)
-        # Only observations within range of the group's bounding box can count.
-        gap = np.maximum(low - known[:, _XYZ], known[:, _XYZ] - high).max(axis=1, initial=0)
-        if len(near := known[gap < model.range_km]):
-            result[rows] = _solve(wanted[rows], near, shape, model.neighbours, leave_out)
-    return dict(zip(("shift", "sigma", "used"), result.T, strict=True))
+    chosen, used = _choose(wanted, order, runs, known, shape, model.neighbours, leave_out)
+    result = np.array([np.zeros(len(used)), wanted[_PRIOR_SIGMA]])
+    for count in np.flatnonzero(np.bincount(used)[1:]) + 1:
+        _solve(wanted, np.flatnonzero(used == count), known, chosen, count, shape, result)
+    return {"shift": result[_SHIFT], "sigma": result[_SIGMA], "used": used.astype(float)}
+
+
+def _table(points: Columns, *more: str) -> Array:
+    """Points as the kernels take them, with a column for each."""
+    names = ("landform", "cell", "prior_sigma", *more)
+    return np.array([*points["xyz"].T, *(points[name] for name in names)], float)
 
 
 def weights(model: Covariance, holes: Columns, target: Columns) -> Array:
@@ -112,79 +116,170 @@ def weights(model: Covariance, holes: Columns, target: Columns) -> Array:
     return result
 
 
-@njit(inline="always", error_model="numpy")
-def _correlation(a: Array, i: int, b: Array, j: int, shape: Array) -> float:
+@_inlined
+def _correlation(a: Array, i: int, b: Array, j: int, shape: _Shape) -> float:
     """The correlation of point i of table `a` with point j of table `b`.
 
-    It is the sum of two spherical models, 1 - 1.5 h + 0.5 h^3 for a distance h in units of the
-    range. They reach zero at their ranges, so that far cells keep the prior.
+    It is the sum of two spherical models, and of what belongs to a cell alone.
     """
-    squared = (a[i, _X] - b[j, _X]) ** 2 + (a[i, _Y] - b[j, _Y]) ** 2 + (a[i, _Z] - b[j, _Z]) ** 2
-    if squared >= shape[_RANGE] ** 2:
-        return 0.0
-    km, same_class = math.sqrt(squared), a[i, _CLASS] == b[j, _CLASS]
-    wide, local = km / shape[_RANGE], min(km / shape[_LOCAL_RANGE], 1.0)
-    value = (
-        shape[_LOCAL_SHARE]
-        * (1 - 1.5 * local + 0.5 * local**3)
-        * (1.0 if same_class else shape[_ACROSS_CLASSES])
-    )
-    if same_class:
-        value += shape[_CLASS_SHARE] * (1 - 1.5 * wide + 0.5 * wide**3)
-        if a[i, _CELL] == b[j, _CELL]:
-            value += 1 - shape[_CLASS_SHARE] - shape[_LOCAL_SHARE]
-    return value
+    x, y, z = a[_X, i] - b[_X, j], a[_Y, i] - b[_Y, j], a[_Z, i] - b[_Z, j]
+    km = math.sqrt(x * x + y * y + z * z)
+    local = shape[_LOCAL_SHARE] * _spherical(km * (1 / shape[_LOCAL_RANGE]))
+    wide = shape[_CLASS_SHARE] * _spherical(km * (1 / shape[_RANGE]))
+    own = (1 - shape[_CLASS_SHARE] - shape[_LOCAL_SHARE]) * (a[_CELL, i] == b[_CELL, j])
+    value = local + wide + own if a[_CLASS, i] == b[_CLASS, j] else local * shape[_ACROSS_CLASSES]
+    return value if km < shape[_RANGE] else 0.0
+
+
+@_inlined
+def _spherical(h: float) -> float:
+    """For a distance in units of the range. It ends at zero, so that far cells keep the prior."""
+    return 1 - 1.5 * h + 0.5 * (h * h * h) if h < 1 else 0.0
 
 
 @_compiled
-def _solve(targets: Array, known: Array, shape: Array, most: int, leave_out: bool) -> Array:
-    """The shift, its sigma and the number of observations used, as a row for each target."""
-    result = np.zeros((len(targets), 3))
-    chosen, strength = np.empty(most + 1, np.int64), np.empty(most + 1)
-    factor, cross, value = np.empty((most, most)), np.empty(most), np.empty(most)
-    for t in range(len(targets)):
-        # Keep the `most` observations of the highest correlation, sorted by insertion.
-        n = 0
-        for j in range(len(known)):
-            rho = _correlation(targets, t, known, j, shape)
-            if rho > (strength[n - 1] if n == most else 0) and not (
-                leave_out and known[j, _CELL] == targets[t, _CELL]
-            ):
-                place = n
-                while place and strength[place - 1] < rho:
-                    chosen[place], strength[place] = chosen[place - 1], strength[place - 1]
-                    place -= 1
-                chosen[place], strength[place] = j, rho
-                n = min(n + 1, most)
+def _in_reach(targets: Array, run: Array, known: Array, shape: _Shape) -> Array:
+    """The observations that can count for some targets of one class, by their bounding box."""
+    squared = np.zeros(known.shape[1])
+    for axis in (_X, _Y, _Z):
+        low, high = np.inf, -np.inf
+        for t in run:
+            low, high = min(low, targets[axis, t]), max(high, targets[axis, t])
+        for j in range(len(squared)):
+            squared[j] += max(low - known[axis, j], known[axis, j] - high, 0.0) ** 2
+    near, count = np.empty(len(squared), np.int64), 0
+    for j in range(len(squared)):
+        same_class = known[_CLASS, j] == targets[_CLASS, run[0]]
+        near[count] = j
+        count += squared[j] <= (shape[_RANGE] if same_class else shape[_LOCAL_RANGE]) ** 2
+    return near[:count]
 
-        # Cholesky's factor row by row, solving forward for both right-hand sides as it grows.
-        prior, shift, explained = targets[t, _PRIOR_SIGMA], 0.0, 0.0
-        for row in range(n):
-            i = chosen[row]
-            diagonal = known[i, _PRIOR_SIGMA] ** 2 + known[i, _VARIANCE]
-            cross[row], value[row] = (
-                strength[row] * prior * known[i, _PRIOR_SIGMA],
-                known[i, _RESIDUAL],
-            )
-            for column in range(row):
-                j = chosen[column]
-                entry = (
-                    known[i, _PRIOR_SIGMA]
-                    * known[j, _PRIOR_SIGMA]
-                    * _correlation(known, i, known, j, shape)
-                )
+
+@_compiled
+def _choose(
+    targets: Array,
+    order: Array,
+    runs: Array,
+    known: Array,
+    shape: _Shape,
+    most: int,
+    leave_out: bool,
+) -> tuple[Array, Array]:
+    """For each target, a row of its `most` strongest observations, and how many the row holds.
+
+    They keep the order of `known`, and of two that are equally strong the earlier is taken.
+    """
+    chosen, used = np.empty((len(order), most), np.int32), np.zeros(len(order), np.int32)
+    for r in range(len(runs) - 1):
+        run = order[runs[r] : runs[r + 1]]
+        near = _in_reach(targets, run, known, shape)
+        if not len(near):
+            continue
+        points = np.empty((_CELL + 1, len(near)))
+        for row in range(len(points)):
+            for j in range(len(near)):
+                points[row, j] = known[row, near[j]]
+        rho, best, count = np.empty(len(near)), np.empty(len(near), np.int64), 0
+        for t in run:
+            for j in range(len(near)):
+                rho[j] = _correlation(targets, t, points, j, shape)
+            if leave_out:
+                for j in range(len(near)):
+                    if points[_CELL, j] == targets[_CELL, t]:
+                        rho[j] = 0.0
+            count = used[t] = _strongest(rho, best, count, most)
+            for k in range(count):
+                chosen[t, k] = near[best[k]]
+    return chosen, used
+
+
+@_inlined
+def _strongest(rho: Array, best: Array, count: int, most: int) -> int:
+    """Put in `best` the indices of the `most` highest positive values. Returns how many there are.
+
+    `best` comes with the `count` that the last target chose. That one lies close by, so few other
+    observations are as strong as the weakest of those.
+    """
+    least = 0.0
+    if count == most:
+        least = np.inf
+        for k in range(most):
+            least = min(least, rho[best[k]])
+    passed = 0
+    for j in range(len(rho)):
+        best[passed] = j
+        passed += (rho[j] >= least) & (rho[j] > 0)
+    # Each one too many takes the last place, and the weakest leaves.
+    for extra in range(most, passed):
+        best[most] = best[extra]
+        weakest, least = 0, np.inf
+        for k in range(most + 1):
+            if rho[best[k]] <= least:
+                weakest, least = k, rho[best[k]]
+        for k in range(weakest, most):
+            best[k] = best[k + 1]
+    return min(passed, most)
+
+
+@_compiled
+def _solve(
+    targets: Array,
+    which: Array,
+    known: Array,
+    chosen: Array,
+    count: int,
+    shape: _Shape,
+    result: Array,
+) -> None:
+    """Fill in the shift and the sigma of those targets, `which` all use `count` observations.
+
+    Each has a lane, the last axis of every array. Cholesky's factor of its observations' covariance
+    gets two more rows: the covariance with the target, and the residuals. Factoring solves those
+    forward, and their products are the result.
+    """
+    cross, value = count, count + 1
+    points = np.empty((count + 1, len(known), _LANES))
+    factor = np.empty((count + 2, count, _LANES))
+    entry, inverse = np.empty(_LANES), np.empty(_LANES)
+    for start in range(0, len(which), _LANES):
+        lanes = min(_LANES, len(which) - start)
+        for lane in range(lanes):
+            t = which[start + lane]
+            for field in range(len(targets)):
+                points[cross, field, lane] = targets[field, t]
+            for row in range(count):
+                j = chosen[t, row]
+                for field in range(_RESIDUAL + 1):
+                    points[row, field, lane] = known[field, j]
+
+        for column in range(count):
+            b = points[column]
+            for row in range(column, count + 2):
+                if row == column:
+                    for lane in range(lanes):
+                        entry[lane] = b[_PRIOR_SIGMA, lane] ** 2 + b[_VARIANCE, lane]
+                elif row == value:
+                    for lane in range(lanes):
+                        entry[lane] = b[_RESIDUAL, lane]
+                else:
+                    a = points[row]
+                    for lane in range(lanes):
+                        sigmas = a[_PRIOR_SIGMA, lane] * b[_PRIOR_SIGMA, lane]
+                        entry[lane] = sigmas * _correlation(a, lane, b, lane, shape)
                 for k in range(column):
-                    entry -= factor[row, k] * factor[column, k]
-                factor[row, column] = entry = entry / factor[column, column]
-                diagonal -= entry * entry
-                cross[row] -= entry * cross[column]
-                value[row] -= entry * value[column]
-            factor[row, row] = math.sqrt(diagonal)
-            cross[row] /= factor[row, row]
-            value[row] /= factor[row, row]
-            shift += cross[row] * value[row]
-            explained += cross[row] ** 2
-        result[t, _SHIFT] = shift
-        result[t, _SIGMA] = math.sqrt(max(prior**2 - explained, 0.0))
-        result[t, _USED] = n
-    return result
+                    for lane in range(lanes):
+                        entry[lane] -= factor[row, k, lane] * factor[column, k, lane]
+                if row == column:
+                    for lane in range(lanes):
+                        inverse[lane] = 1 / math.sqrt(entry[lane])
+                else:
+                    for lane in range(lanes):
+                        factor[row, column, lane] = entry[lane] * inverse[lane]
+
+        for lane in range(lanes):
+            t, shift, explained = which[start + lane], 0.0, 0.0
+            for k in range(count):
+                shift += factor[cross, k, lane] * factor[value, k, lane]
+                explained += factor[cross, k, lane] ** 2
+            result[_SHIFT, t] = shift
+            result[_SIGMA, t] = math.sqrt(max(targets[_PRIOR_SIGMA, t] ** 2 - explained, 0.0))

@@ -4,6 +4,7 @@ Throughout, `rows` are the model's rows for a batch of cells, and are changed in
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -174,10 +175,12 @@ def krige_cells(
     changed = land[has_neighbours]
     rows["vs30"][changed] *= 10 ** kriged["shift"][has_neighbours]
     rows["vs30_sigma"][changed] = kriged["sigma"][has_neighbours]
-    if holes["synthetic"].any():
+    if holes["synthetic"].all():
+        rows["flags"][changed] |= Flag.SYNTHETIC.value
+    elif holes["synthetic"].any():
         # Kriging from the synthetic holes alone shows which cells they reach.
         synthetic = kriging.pool(take(holes, holes["synthetic"] > 0))
-        reached = kriging.krige(covariance, synthetic, places)["used"] > 0
+        reached = kriging.krige(replace(covariance, neighbours=1), synthetic, places)["used"] > 0
         rows["flags"][land[reached]] |= Flag.SYNTHETIC.value
 
     is_borehole = holes["borehole_id"] >= 0
