@@ -129,15 +129,17 @@ def pack_samples(samples: Array) -> bytes:
     every value, then the next byte of every value, and so on, which makes long runs. Integers are
     first replaced by their differences, with the sign moved to the lowest bit.
     """
-    letter, values = b"d", samples.astype("<f8")
     if (
         samples.dtype.kind == "i"
         and -_LARGEST_PACKED_COUNT < samples.min() <= samples.max() < _LARGEST_PACKED_COUNT
     ):
-        steps = np.diff(samples, prepend=0).astype("<i4")
+        steps = samples.astype("<i4")
+        steps[1:] = steps[1:] - steps[:-1]
         letter, values = b"i", (steps << 1) ^ (steps >> 31)
     elif samples.dtype == np.float32:
         letter, values = b"f", samples.astype("<f4")
+    else:
+        letter, values = b"d", samples.astype("<f8")
     planes = values.view(np.uint8).reshape(len(values), -1).T.tobytes()
     packer = zlib.compressobj(strategy=zlib.Z_RLE)
     return letter + packer.compress(planes) + packer.flush()
@@ -147,7 +149,7 @@ def unpack_samples(data: bytes) -> Array:
     """The values that `pack_samples` was given."""
     kind = np.dtype({b"i": "<i4", b"f": "<f4", b"d": "<f8"}[bytes(data[:1])])
     planes = np.frombuffer(zlib.decompress(data[1:]), np.uint8).reshape(kind.itemsize, -1)
-    values = planes.T.copy().view(kind)[:, 0]
+    values = np.stack(list(planes), axis=1).view(kind)[:, 0]  # Faster than copying a transpose.
     if kind.kind == "i":
         steps = (values >> 1) ^ -(values & 1)
         return np.cumsum(steps)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from gmdb.records.settings import RecordSettings
 from gmdb.records.tables import component_response, component_value, record_doubt, record_value
 from gmdb.records.traces import latest_deliveries, stored_traces
 from gmdb.science.arrays import Array, Columns
-from gmdb.science.signal import measures, quality
+from gmdb.science.signal import measures
 from gmdb.science.signal.fourier import smoothed_fourier
 from gmdb.science.signal.intensity import long_period_class
 from gmdb.science.signal.response_spectrum import response_spectrum
@@ -101,14 +102,15 @@ class RecordMeasure(Tiled[Batches]):
             record_value=[_record_row(found, parts)],
             record_doubt=[{"flag": flag, "detail": detail} for flag, detail in flags.items()],
         )
-        for recorded in traces:
-            if recorded.name not in found.components:
-                continue  # It is flat.
-            trace = measures.demeaned(recorded)
-            low_hz, high_hz = quality.usable_band_hz(trace.acceleration, trace.dt)
+        moving = [measures.demeaned(trace) for trace in traces if trace.name in found.components]
+        spectra = measures.each_row(
+            moving, partial(smoothed_fourier, frequencies_hz=FREQUENCIES_HZ)
+        )
+        for trace, amplitude in zip(moving, spectra, strict=True):
+            low_hz, high_hz = trace.usable_band_hz
             pga, pgv = found.components[trace.name]
             peaks = {"component": trace.name, "pga": pga, "pgv": pgv}
-            rows.component_value.append(peaks | _fourier_spectrum(trace, low_hz, high_hz))
+            rows.component_value.append(peaks | _fourier_columns(amplitude, low_hz, high_hz))
             rows.component_response += self._response_rows(trace, low_hz)
         return rows
 
@@ -128,10 +130,9 @@ class RecordMeasure(Tiled[Batches]):
         return rows
 
 
-def _fourier_spectrum(trace: measures.Trace, low_hz: float, high_hz: float) -> Row:
+def _fourier_columns(amplitude: Array, low_hz: float, high_hz: float) -> Row:
     """A component's smoothed Fourier amplitude, NaN outside its usable band."""
     frequencies = np.array(FREQUENCIES_HZ)
-    amplitude = smoothed_fourier(trace.acceleration, trace.dt, FREQUENCIES_HZ)
     usable = (frequencies >= low_hz) & (frequencies <= high_hz)
     return {"frequency_hz": frequencies, "amplitude": np.where(usable, amplitude, np.nan)}
 

@@ -24,8 +24,11 @@ def smoothed_fourier(
     lines = max(acceleration.shape[-1], 0.3 * bandwidth / min(frequencies_hz) / dt)
     size = 1 << int(np.ceil(np.log2(min(lines, 2**22))))
     size = max(size, 1 << int(np.ceil(np.log2(acceleration.shape[-1]))))
-    amplitude = np.abs(scipy.fft.rfft(acceleration, size)) * dt
-    smooth = (_windows(size, dt, frequencies_hz, bandwidth) @ amplitude.T).T
+    amplitude = np.abs(scipy.fft.rfft(acceleration, size))
+    windows = _windows(size, dt, frequencies_hz, bandwidth)
+    # Row by row is faster than one product with all of them.
+    smooth = np.array([windows @ row for row in np.atleast_2d(amplitude)]) * dt
+    smooth = smooth.reshape(*acceleration.shape[:-1], -1)
     return np.where(np.array(frequencies_hz) <= 0.5 / dt * (1 + 1e-9), smooth, np.nan)
 
 

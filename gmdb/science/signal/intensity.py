@@ -4,11 +4,13 @@ The constants are those of the Japan Meteorological Agency's definitions of the 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 import scipy
 
 from gmdb.science.arrays import Array
+from gmdb.science.compiled import kernel
 from gmdb.science.signal.response_spectrum import peak_vector_velocity
 
 LONG_PERIODS_S = tuple(round(1.6 + 0.2 * step, 1) for step in range(32))
@@ -39,10 +41,14 @@ def intensity_gain(frequency_hz: Array) -> Array:
 def jma_intensity(acceleration: Array, dt: float) -> float:
     """Unrounded instrumental intensity of components of shape (3, samples); NaN with no motion."""
     size = scipy.fft.next_fast_len(acceleration.shape[-1], real=True)
-    filtered = scipy.fft.irfft(
-        scipy.fft.rfft(acceleration, size) * intensity_gain(scipy.fft.rfftfreq(size, dt)), size
-    )
-    return float(intensity_of_filtered(filtered, dt))
+    spectrum = scipy.fft.rfft(acceleration, size)
+    spectrum *= _gain_of_lines(size, float(dt))
+    return float(intensity_of_filtered(scipy.fft.irfft(spectrum, size), dt))
+
+
+@lru_cache(32)
+def _gain_of_lines(size: int, dt: float) -> Array:
+    return intensity_gain(scipy.fft.rfftfreq(size, dt))
 
 
 def intensity_of_filtered(filtered: Array, dt: float) -> Array:
@@ -69,9 +75,25 @@ def long_period_spectrum(horizontals: Array, dt: float) -> Array:
 
 def high_passed(acceleration: Array, dt: float) -> Array:
     """Acceleration after JMA's high-pass filter for the long-period class."""
-    from scipy.signal import butter, sosfilt
+    # The filter's factors, by the bilinear transform with the corner kept in its place.
+    k = math.tan(math.pi * dt / _HIGH_PASS_S)
+    gain = 1 / (1 + math.sqrt(2) * k + k * k)
+    a1, a2 = 2 * (k * k - 1) * gain, (1 - math.sqrt(2) * k + k * k) * gain
+    rows = np.ascontiguousarray(acceleration, float).reshape(-1, acceleration.shape[-1])
+    return _second_order_high_pass(rows, gain, a1, a2).reshape(acceleration.shape)
 
-    return sosfilt(butter(2, 1 / _HIGH_PASS_S, "highpass", fs=1 / dt, output="sos"), acceleration)
+
+@kernel
+def _second_order_high_pass(rows: Array, gain: float, a1: float, a2: float) -> Array:
+    """Filter each row. Importing scipy.signal for this would take as long as 50 records do."""
+    passed = np.empty_like(rows)
+    for row in range(len(rows)):
+        next_one = next_two = 0.0
+        for i in range(rows.shape[1]):
+            x = gain * rows[row, i]
+            y = passed[row, i] = x + next_one
+            next_one, next_two = next_two - 2 * x - a1 * y, x - a2 * y
+    return passed
 
 
 def long_period_class(velocity_cm_s: float) -> int:

@@ -1,8 +1,9 @@
 """Every measure of one record, and what is wrong with it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -23,6 +24,25 @@ class Trace:
     dt: float
     start_s: float = 0.0
     """On any clock that the record's components share."""
+
+    @cached_property
+    def centred(self) -> "Trace":
+        """The same without its mean."""
+        centred = self.acceleration - self.acceleration.mean()
+        return Trace(self.name, centred, self.dt, self.start_s)
+
+    @cached_property
+    def peak_index(self) -> int:
+        """Of the first sample that is farthest from zero."""
+        return int(np.abs(self.acceleration).argmax())
+
+    @property
+    def peak(self) -> float:
+        return abs(self.acceleration[self.peak_index])
+
+    @cached_property
+    def usable_band_hz(self) -> tuple[float, float]:
+        return quality.usable_band_hz(self.acceleration, self.dt)
 
 
 @dataclass
@@ -46,8 +66,18 @@ class Measures:
 
 
 def demeaned(trace: Trace) -> Trace:
-    centred = trace.acceleration - trace.acceleration.mean()
-    return Trace(trace.name, centred, trace.dt, trace.start_s)
+    """Always the same object for a trace, so that what is measured on it is measured once."""
+    return trace.centred
+
+
+def each_row(traces: Sequence[Trace], function: Callable[[Array, float], Array]) -> Iterable[Array]:
+    """`function(acceleration, dt)` for each trace, where it can also take several as rows.
+
+    Traces of one length and rate go in one call, which makes their FFTs faster by a third.
+    """
+    if len({(len(t.acceleration), t.dt) for t in traces}) == 1:
+        return function(np.array([t.acceleration for t in traces]), traces[0].dt)
+    return [function(t.acceleration, t.dt) for t in traces]
 
 
 def measure(recorded: Sequence[Trace], low_cut_hz: float = filters.LOW_CUT_HZ) -> Measures:
@@ -68,20 +98,20 @@ def measure(recorded: Sequence[Trace], low_cut_hz: float = filters.LOW_CUT_HZ) -
     if not traces:
         return result
 
-    main = max(horizontals or traces, key=lambda t: np.abs(t.acceleration).max())
+    main = max(horizontals or traces, key=lambda t: t.peak)
     for flag in quality.missing_ends(main.acceleration, main.dt):
         flags[flag] = f"it {'starts' if flag == 'starts-late' else 'ends'} during the shaking"
-    bands = [quality.usable_band_hz(t.acceleration, t.dt) for t in horizontals or traces]
+    bands = [t.usable_band_hz for t in horizontals or traces]
     lows, highs = np.array(bands).T
     low, high = np.maximum(lows.max(), low_cut_hz), highs.min()
     result.usable_low_hz, result.usable_high_hz = float(low), float(high)
     if not low <= max(_HIGHEST_LOW_CUT_HZ, low_cut_hz):
         flags["noisy"] = f"noise or its shortness hides the motion at {_HIGHEST_LOW_CUT_HZ:g} Hz"
-    for trace in traces:
-        pgv = math.nan
-        if "noisy" not in flags:
-            pgv = np.abs(filters.velocity(trace.acceleration, trace.dt, low)).max()
-        result.components[trace.name] = (np.abs(trace.acceleration).max(), pgv)
+    pgvs = [math.nan] * len(traces)
+    if "noisy" not in flags:
+        velocities = each_row(traces, partial(filters.velocity, low_cut_hz=low))
+        pgvs = [np.abs(velocity).max() for velocity in velocities]
+    result.components = {t.name: (t.peak, pgv) for t, pgv in zip(traces, pgvs, strict=True)}
     if horizontals:
         result.pga, result.pgv = np.max([result.components[t.name] for t in horizontals], axis=0)
 
@@ -106,7 +136,7 @@ def common_span(traces: Sequence[Trace]) -> Array | None:
     skips = [round((start - t.start_s) / dt) for t in traces]
     count = min(len(t.acceleration) - skip for t, skip in zip(traces, skips, strict=True))
     pairs = list(zip(traces, skips, strict=True))
-    if count < 2 or any(not 0 <= np.abs(t.acceleration).argmax() - s < count for t, s in pairs):
+    if count < 2 or any(not 0 <= t.peak_index - s < count for t, s in pairs):
         return None
     return np.array([t.acceleration[skip : skip + count] for t, skip in pairs])
 

@@ -17,9 +17,10 @@ from gmdb.errors import UsageError
 from gmdb.science.arrays import Array
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+_inlined = njit(forceinline=True, error_model="numpy", fastmath=True)
 _BLOCK = 64
 """Time steps in a block."""
-_LANES = 16
+_LANES = 4
 """The periods are padded to a multiple of this, the number that fills a vector register."""
 _SUBSTEPS = 32
 """The times within one step at which a peak is looked for."""
@@ -32,10 +33,16 @@ _X_X, _X_V, _X_G0, _X_G1, _V_X, _V_V, _V_G0, _V_G1, _STIFFNESS, _VISCOSITY = ran
 _SD, _SV, _SA = range(3)
 # Rows of a block's summary: the state at its start, and then its peaks.
 _START_X, _START_V, _PEAK_X, _PEAK_V, _PEAK_A = range(5)
-# `_scan` steps this many oscillators at once. Its work array has a row of that width for each row
-# of the table, and then five more, which begin at these offsets.
-_WIDTH = 32
+# The kernels step up to this many oscillators at once. Their work array has a row of that width for
+# each row of the table, and then five more, which begin at these offsets. With one array and fixed
+# offsets the compiler can see that nothing overlaps.
+_WIDTH = 136  # Not a power of two, which would crowd the rows into a few places of the cache.
 _NOW_X, _NOW_V, _MOST_X, _MOST_V, _MOST_A = range(10 * _WIDTH, 15 * _WIDTH, _WIDTH)
+_NOW_Y, _NOW_W = _MOST_X, _MOST_A
+"""`_vector_peaks` keeps the second component's state in rows that it has no other use for."""
+_State = tuple[float, float, float, float, float]
+_NOT_DENORMAL = 1e-150
+"""Added to a displacement. A long silence would otherwise decay into denormals, which are slow."""
 
 
 def response_spectrum(
@@ -126,52 +133,98 @@ def _transitions(dt: float, periods: tuple[float, ...], damping: float) -> tuple
     return step, between
 
 
+@_inlined
+def _larger(a: float, b: float) -> float:
+    """One instruction, where `max` takes several for its care of NaN."""
+    return a if a > b else b
+
+
+@_inlined
+def _advance(work: Array, j: int, x: float, v: float, g0: float, g1: float) -> tuple[float, float]:
+    """The displacement and velocity of oscillator j one step later."""
+    return (
+        work[_X_G0 * _WIDTH + j] * g0
+        + work[_X_G1 * _WIDTH + j] * g1
+        + work[_X_X * _WIDTH + j] * x
+        + work[_X_V * _WIDTH + j] * v,
+        work[_V_G0 * _WIDTH + j] * g0
+        + work[_V_G1 * _WIDTH + j] * g1
+        + work[_V_X * _WIDTH + j] * x
+        + work[_V_V * _WIDTH + j] * v,
+    )
+
+
+@_inlined
+def _acceleration(work: Array, j: int, x: float, v: float) -> float:
+    """The size of oscillator j's absolute acceleration."""
+    return abs(work[_STIFFNESS * _WIDTH + j] * x + work[_VISCOSITY * _WIDTH + j] * v)
+
+
+@_inlined
+def _advance_peaks(work: Array, j: int, state: _State, g0: float, g1: float) -> _State:
+    """`_advance`, for a state that has the peaks so far after x and v."""
+    x, v, most_x, most_v, most_a = state
+    x, v = _advance(work, j, x, v, g0, g1)
+    a = _acceleration(work, j, x, v)
+    return x, v, _larger(most_x, abs(x)), _larger(most_v, abs(v)), _larger(most_a, a)
+
+
+@_inlined
+def _load(work: Array, j: int) -> _State:
+    x, v = work[_NOW_X + j], work[_NOW_V + j]
+    return x, v, work[_MOST_X + j], work[_MOST_V + j], work[_MOST_A + j]
+
+
+@_inlined
+def _store(work: Array, j: int, state: _State) -> None:
+    work[_NOW_X + j], work[_NOW_V + j] = state[0] + _NOT_DENORMAL, state[1]
+    work[_MOST_X + j], work[_MOST_V + j], work[_MOST_A + j] = state[2], state[3], state[4]
+
+
+@_compiled
+def _work_array(step: Array, first: int, width: int) -> Array:
+    """For `width` oscillators at rest, from the `first` on."""
+    work = np.zeros(15 * _WIDTH)
+    for row in range(10):
+        for j in range(width):
+            work[_WIDTH * row + j] = step[row, first + j]
+    return work
+
+
 @_compiled
 def _scan(ground: Array, step: Array) -> Array:
     """Step all oscillators through the record, and summarise each block: (blocks, 5, lanes)."""
     lanes, last = step.shape[1], len(ground) - 1
-    blocks = np.zeros((-(-last // _BLOCK), 5, lanes))
-    # One array with fixed offsets, so that the compiler can see that nothing overlaps.
-    work = np.zeros(15 * _WIDTH)
+    blocks = np.empty((-(-last // _BLOCK), 5, lanes))
     for first in range(0, lanes, _WIDTH):
         width = min(_WIDTH, lanes - first)
-        work[:] = 0
-        for row in range(10):
-            for j in range(width):
-                work[_WIDTH * row + j] = step[row, first + j]
+        work = _work_array(step, first, width)
         for block in range(len(blocks)):
+            summary = blocks[block]
+            start_x, start_v = summary[_START_X, first:], summary[_START_V, first:]
             for j in range(width):
                 x, v = work[_NOW_X + j], work[_NOW_V + j]
-                blocks[block, _START_X, first + j], blocks[block, _START_V, first + j] = x, v
-                work[_MOST_X + j], work[_MOST_V + j] = abs(x), abs(v)
-                work[_MOST_A + j] = abs(
-                    work[_STIFFNESS * _WIDTH + j] * x + work[_VISCOSITY * _WIDTH + j] * v
-                )
-            for i in range(block * _BLOCK, min((block + 1) * _BLOCK, last)):
-                g0, g1 = ground[i], ground[i + 1]
-                for j in range(_WIDTH):
-                    x0, v0 = work[_NOW_X + j], work[_NOW_V + j]
-                    x = (
-                        work[_X_G0 * _WIDTH + j] * g0
-                        + work[_X_G1 * _WIDTH + j] * g1
-                        + work[_X_X * _WIDTH + j] * x0
-                        + work[_X_V * _WIDTH + j] * v0
-                    )
-                    v = (
-                        work[_V_G0 * _WIDTH + j] * g0
-                        + work[_V_G1 * _WIDTH + j] * g1
-                        + work[_V_X * _WIDTH + j] * x0
-                        + work[_V_V * _WIDTH + j] * v0
-                    )
-                    a = abs(work[_STIFFNESS * _WIDTH + j] * x + work[_VISCOSITY * _WIDTH + j] * v)
-                    # A long silence would otherwise decay into denormal numbers, which are slow.
-                    work[_NOW_X + j], work[_NOW_V + j] = x + 1e-150, v
-                    work[_MOST_X + j] = max(work[_MOST_X + j], abs(x))
-                    work[_MOST_V + j] = max(work[_MOST_V + j], abs(v))
-                    work[_MOST_A + j] = max(work[_MOST_A + j], a)
-            for row in range(3):
+                start_x[j], start_v[j] = x, v
+                _store(work, j, (x, v, abs(x), abs(v), _acceleration(work, j, x, v)))
+            i, end = block * _BLOCK, min((block + 1) * _BLOCK, last)
+            # Four steps at a time, since fetching an oscillator takes longer than stepping it.
+            while i + 4 <= end:
+                g0, g1, g2 = ground[i], ground[i + 1], ground[i + 2]
+                g3, g4 = ground[i + 3], ground[i + 4]
                 for j in range(width):
-                    blocks[block, _PEAK_X + row, first + j] = work[_MOST_X + _WIDTH * row + j]
+                    state = _advance_peaks(work, j, _load(work, j), g0, g1)
+                    state = _advance_peaks(work, j, state, g1, g2)
+                    state = _advance_peaks(work, j, state, g2, g3)
+                    _store(work, j, _advance_peaks(work, j, state, g3, g4))
+                i += 4
+            for rest in range(i, end):
+                g0, g1 = ground[rest], ground[rest + 1]
+                for j in range(width):
+                    _store(work, j, _advance_peaks(work, j, _load(work, j), g0, g1))
+            for row in range(3):
+                peaks = summary[_PEAK_X + row, first:]
+                for j in range(width):
+                    peaks[j] = work[_MOST_X + _WIDTH * row + j]
     return blocks
 
 
@@ -181,12 +234,13 @@ def _peaks(ground: Array, dt: float, step: Array, between: Array, blocks: Array)
     count, last = len(between), len(ground) - 1
     level, change = 0.0, 0.0
     for i in range(last):
-        level, change = max(level, abs(ground[i])), max(change, abs(ground[i + 1] - ground[i]))
+        level = _larger(level, abs(ground[i]))
+        change = _larger(change, abs(ground[i + 1] - ground[i]))
     peaks = np.zeros((3, count))
     for block in range(len(blocks)):
         for row in range(3):
             for p in range(count):
-                peaks[row, p] = max(peaks[row, p], blocks[block, _PEAK_X + row, p])
+                peaks[row, p] = abs(_larger(peaks[row, p], blocks[block, _PEAK_X + row, p]))
     for p in range(count):
         sd, sv, sa = peaks[_SD, p], peaks[_SV, p], peaks[_SA, p]
         if level == 0 and change == 0:
@@ -250,8 +304,8 @@ def _peaks(ground: Array, dt: float, step: Array, between: Array, blocks: Array)
                     for k in range(_SUBSTEPS if over else 0):
                         xk = t[_X_X, k] * x0 + t[_X_V, k] * v0 + t[_X_G0, k] * g0 + t[_X_G1, k] * g1
                         vk = t[_V_X, k] * x0 + t[_V_V, k] * v0 + t[_V_G0, k] * g0 + t[_V_G1, k] * g1
-                        sd, sv = max(sd, abs(xk)), max(sv, abs(vk))
-                        sa = max(sa, abs(stiffness * xk + viscosity * vk))
+                        sd, sv = _larger(sd, abs(xk)), _larger(sv, abs(vk))
+                        sa = _larger(sa, abs(stiffness * xk + viscosity * vk))
                 was_high = high
         peaks[_SD, p], peaks[_SV, p], peaks[_SA, p] = sd, sv, sa
     return peaks
@@ -265,26 +319,22 @@ def _vector_peaks(ground: Array, dt: float, step: Array) -> Array:
     ground's own velocity.
     """
     lanes = step.shape[1]
-    x, v = np.zeros(lanes), np.zeros(lanes)
-    y, w = np.zeros(lanes), np.zeros(lanes)
-    peak = np.zeros(lanes)
-    north = east = 0.0
-    for i in range(ground.shape[1] - 1):
-        n0, n1, e0, e1 = ground[0, i], ground[0, i + 1], ground[1, i], ground[1, i + 1]
-        north, east = north + (n0 + n1) * (dt / 2), east + (e0 + e1) * (dt / 2)
-        for j in range(lanes):
-            x0, v0, y0, w0 = x[j], v[j], y[j], w[j]
-            x[j] = (
-                step[_X_X, j] * x0 + step[_X_V, j] * v0 + step[_X_G0, j] * n0 + step[_X_G1, j] * n1
-            )
-            v[j] = (
-                step[_V_X, j] * x0 + step[_V_V, j] * v0 + step[_V_G0, j] * n0 + step[_V_G1, j] * n1
-            )
-            y[j] = (
-                step[_X_X, j] * y0 + step[_X_V, j] * w0 + step[_X_G0, j] * e0 + step[_X_G1, j] * e1
-            )
-            w[j] = (
-                step[_V_X, j] * y0 + step[_V_V, j] * w0 + step[_V_G0, j] * e0 + step[_V_G1, j] * e1
-            )
-            peak[j] = max(peak[j], (v[j] + north) ** 2 + (w[j] + east) ** 2)
+    peak = np.empty(lanes)
+    for first in range(0, lanes, _WIDTH):
+        width = min(_WIDTH, lanes - first)
+        work = _work_array(step, first, width)
+        north = east = 0.0
+        for i in range(ground.shape[1] - 1):
+            n0, n1, e0, e1 = ground[0, i], ground[0, i + 1], ground[1, i], ground[1, i + 1]
+            north, east = north + (n0 + n1) * (dt / 2), east + (e0 + e1) * (dt / 2)
+            for j in range(width):
+                x, v = _advance(work, j, work[_NOW_X + j], work[_NOW_V + j], n0, n1)
+                y, w = _advance(work, j, work[_NOW_Y + j], work[_NOW_W + j], e0, e1)
+                work[_NOW_X + j], work[_NOW_V + j] = x, v
+                work[_NOW_Y + j], work[_NOW_W + j] = y, w
+                squared = (v + north) ** 2 + (w + east) ** 2
+                # Without `abs` this compiles to a masked store, which is very slow on AMD's chips.
+                work[_MOST_V + j] = abs(_larger(work[_MOST_V + j], squared))
+        for j in range(width):
+            peak[first + j] = work[_MOST_V + j]
     return peak
