@@ -78,6 +78,10 @@ class Partition:
         """Give the draft its key. The run's id keeps that index's name apart from the live one's."""
         key = sql.Identifier(f"{self.name}_{run_id}_pkey")
         self._run("ALTER TABLE {draft} ADD CONSTRAINT {key} PRIMARY KEY ({keys})", key=key)
+        if self.keys[0] != "mesh_code":
+            # Without it, `bulk.in_tiles` would read the whole table for each run of tiles.
+            by_cell = sql.Identifier(f"{self.name}_{run_id}_cells")
+            self._run("CREATE INDEX {by_cell} ON {draft} (mesh_code)", by_cell=by_cell)
         self._run("ANALYZE {draft}")
 
     def publish_draft(self) -> None:

@@ -274,3 +274,10 @@ def test_sql_and_python_count_blows_alike(module_db):
             assert one(module_db, "SELECT n_value(%s::float8, %s::float8)", blows, cm) == n_value(
                 blows, cm
             )
+
+
+def test_the_holes_of_a_tile_are_found_by_an_index(db):
+    logged_holes(db, {"A": (136.01, 36.01, [(30, 200)])})
+    db.conn.execute("SET enable_seqscan = off")
+    plan = column(db, "EXPLAIN SELECT * FROM hole_vs30 WHERE mesh_code BETWEEN 1 AND 2")
+    assert "Index Cond: ((mesh_code" in " ".join(plan)
