@@ -1,6 +1,6 @@
 """Keeping mesh_geometry, the one spatial index that all per-cell results share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -72,26 +72,44 @@ def add_geometry(conn: Connection, codes: Array) -> None:
     with conn.transaction():
         conn.execute("SELECT pg_advisory_xact_lock(%s, 0)", [Lock.GEOMETRY])
         codes = without_geometry(conn, codes)
+        freeze = len(codes) > _BULK_ROWS and _begin_anew(conn)
         # A sorted build of the spatial index is about six times as fast, per row, as insertion.
         with indexed_afterwards(conn, mesh_geometry, len(codes), share=0.2):
             for start in range(0, len(codes), _COPY_CELLS):
                 part = codes[start : start + _COPY_CELLS]
                 x, y, span = mesh.decode(part)
                 rows = bulk.pack(mesh_geometry, {"mesh_code": part, "x": x, "y": y, "span": span})
-                bulk.copy(conn, bulk.identifier(mesh_geometry), rows)
+                bulk.copy(conn, bulk.identifier(mesh_geometry), rows, freeze)
+
+
+def _begin_anew(conn: Connection) -> bool:
+    """Give mesh_geometry a new file if it is empty, and say whether that was done.
+
+    Rows in a file that is new to their transaction need no vacuuming, and on the private cluster no
+    write-ahead log. The caller holds `Lock.GEOMETRY`, so nobody is adding any.
+    """
+    allowed = """
+        SELECT pg_relation_size(oid) = 0 AND pg_has_role(relowner, 'USAGE')
+            AND NOT EXISTS (SELECT FROM pg_constraint WHERE confrelid = pg_class.oid)
+        FROM pg_class WHERE oid = 'gmdb.mesh_geometry'::regclass
+    """
+    if not (scalar(conn, allowed) and try_exclusive(conn, bulk.identifier(mesh_geometry))):
+        return False
+    conn.execute("TRUNCATE gmdb.mesh_geometry")
+    return True
 
 
 @contextmanager
 def indexed_afterwards(
-    conn: Connection, table: Table, new_rows: int, share: float, idle_trigger: str | None = None
-) -> Iterator[None]:
+    conn: Connection, table: Table, new_rows: int, share: float, triggers: Sequence[str] = ()
+) -> Iterator[bool]:
     """Drop a table's indexes for a large load, and build them again after it. Use it in a transaction.
 
     A load is large if `new_rows` is more than `share` of the rows that the table has. Readers of the
     table wait meanwhile, so the indexes stay if one is reading now.
 
-    `idle_trigger` names a row trigger that does nothing for these rows. It is dropped with the
-    indexes, since its mere presence makes COPY write one row at a time.
+    The named `triggers` are dropped with the indexes, since even an idle one slows COPY. The block is
+    told whether they were, and must then do their work itself.
     """
     name = bulk.identifier(table)
     relation = f"gmdb.{table.name}"
@@ -100,7 +118,7 @@ def indexed_afterwards(
         "WHERE oid = %s::regclass",
         [_BYTES_PER_ROW, relation],
     ).fetchall()[0]
-    indexes, triggers = [], []
+    indexes, dropped = [], {}
     if new_rows > max(_BULK_ROWS, share * old_rows) and owned and try_exclusive(conn, name):
         indexes = fetch_dicts(
             conn,
@@ -112,17 +130,20 @@ def indexed_afterwards(
             """,
             [relation, [f"{table.name}_pkey", *(index.name for index in table.indexes)]],
         )
-        query = "SELECT pg_get_triggerdef(oid) FROM pg_trigger WHERE tgrelid = %s::regclass AND tgname = %s"
-        triggers = conn.execute(query, [relation, idle_trigger]).fetchall()
-    if idle_trigger and triggers:
-        conn.execute(sql.SQL("DROP TRIGGER {} ON {}").format(sql.Identifier(idle_trigger), name))
+        query = (
+            "SELECT tgname, pg_get_triggerdef(oid) FROM pg_trigger "
+            "WHERE tgrelid = %s::regclass AND tgname = ANY (%s)"
+        )
+        dropped = dict(conn.execute(query, [relation, list(triggers)]).fetchall())
+    for trigger in dropped:
+        conn.execute(sql.SQL("DROP TRIGGER {} ON {}").format(sql.Identifier(trigger), name))
     for index in indexes:
         drop = "DROP INDEX gmdb.{index}"
         if index["is_key"]:
             drop = "ALTER TABLE {table} DROP CONSTRAINT {index}"
         conn.execute(sql.SQL(drop).format(table=name, index=sql.Identifier(index["name"])))
-    yield
-    for (statement,) in triggers:
+    yield bool(dropped)
+    for statement in dropped.values():
         conn.execute(statement)
     for index in indexes:
         conn.execute(index["statement"])

@@ -112,7 +112,7 @@ def _end_of_block(data: bytes, start: int) -> int:
         return len(data) if found < 0 else found + 1
 
     end = after_next(b"\n", start + _BLOCK_BYTES)
-    while data.count(b'"', start, end) % 2 and end < len(data):
+    while end < len(data) and data.count(b'"', start, end) % 2:
         end = after_next(b"\n", after_next(b'"', end))
     return end
 
@@ -129,8 +129,8 @@ def _convert_with_pandas(header: Header, block: bytes, line: int) -> Block | Non
         return None
     if not all(spec.plain_numbers for spec in header.fields.values()):
         return None
-    # pandas would read True as 1, and a row of totals as data.
-    if not block.isascii() or block.lower() != block.upper():
+    # pandas would read True as 1, and a row of totals as data. All letters come after "@".
+    if np.frombuffer(block, np.uint8).max() > ord("@"):
         lowered = unicodedata.normalize("NFKC", block.decode()).lower()
         if any(word in lowered for word in ("true", "false", *TOTALS)):
             return None
@@ -165,9 +165,9 @@ def _convert_with_pandas(header: Header, block: bytes, line: int) -> Block | Non
         columns, has_number = {}, np.zeros(count, bool)
         for index, spec in header.fields.items():
             if spec.kind in ("code", "text"):
-                rows, distinct = pd.factorize(frame[index], use_na_sentinel=False)
+                rows, distinct = pd.factorize(frame[index].to_numpy())
                 texts = [str(text) for text in distinct]
-                if any(map(is_ditto, texts)):
+                if rows.min() < 0 or any(map(is_ditto, texts)):  # -1 is a missing cell.
                     return None
                 labels = [spec.convert(text, "unknown") for text in texts]
                 values = np.array(labels, DTYPES[spec.kind])[rows]

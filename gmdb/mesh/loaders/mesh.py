@@ -17,10 +17,13 @@ from gmdb.core.ingest.matching import Matching
 from gmdb.mesh.formats.mesh import MeshRecords
 from gmdb.mesh.tables import mesh_record
 from gmdb.science.arrays import Array, Columns, distinct, take
+from gmdb.science.geo.tiles import tile_of
 from gmdb.science.site.vs30 import REGIONS
 
 _COPY_ROWS = 250_000
 """Rows sent to the database at a time, which bounds the memory and paces the progress bar."""
+_INSERT_TRIGGERS = ("enter_again", "history_insert", "note_insert")
+"""The first two do nothing for the rows of a file, and `_note_tiles` does the work of the third."""
 
 
 class MeshLoader(Loader):
@@ -51,13 +54,15 @@ class MeshLoader(Loader):
         ):
             geometry = beside.submit(_index_cells, db, cells)
             with indexed_afterwards(
-                db.conn, mesh_record, sum(counts), share=2, idle_trigger="enter_again"
-            ):
+                db.conn, mesh_record, sum(counts), share=2, triggers=_INSERT_TRIGGERS
+            ) as triggers_are_off:
                 for (file_id, records), count in zip(files, counts, strict=True):
                     for start in range(0, count, _COPY_ROWS):
                         rows = take(records.columns, slice(start, start + _COPY_ROWS))
                         _copy(db.conn, file_id, rows, records.lists_cells)
                         advance(len(rows["mesh_code"]))
+                if triggers_are_off:
+                    _note_tiles(db.conn, [records.columns["mesh_code"] for _, records in files])
             geometry.result()
 
 
@@ -69,6 +74,16 @@ def _copy(conn: Connection, file_id: int, rows: Columns, lists_cells: bool) -> N
     if "region" in rows:
         rows["region"] = bulk.Labels(rows["region"], REGIONS)
     bulk.copy(conn, bulk.identifier(mesh_record), bulk.pack(mesh_record, rows))
+
+
+def _note_tiles(conn: Connection, codes: list[Array]) -> None:
+    """Tell the engine which tiles have changed, as the trigger in sql/changes.sql would."""
+    tiles = distinct(np.concatenate([distinct(tile_of(each)) for each in codes]))
+    conn.execute(
+        "INSERT INTO gmdb.change (source, tile) SELECT 'mesh_record', unnest(%s::integer[])",
+        [bulk.array_literal(tiles)],
+    )
+    conn.execute("NOTIFY gmdb_change")
 
 
 def _index_cells(db: Database, cells: list[Array]) -> None:
