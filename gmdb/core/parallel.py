@@ -1,6 +1,7 @@
 """Running independent pieces of work side by side, with results in order and memory bounded."""
 
 import atexit
+import gc
 import os
 import threading
 import time
@@ -91,13 +92,19 @@ def _pool() -> Any:
         worker_count(),
         timeout=_IDLE_SECONDS,
         env=_ONE_THREAD,
-        initializer=_follow_parent,
-        initargs=(os.getpid(),),
+        initializer=_start_worker,
+        initargs=(os.getpid(), gc.get_threshold()),
     )
 
 
 # It must go while the modules that it needs are still there.
 atexit.register(_pool.cache_clear)
+
+
+def _start_worker(parent: int, gc_threshold: tuple[int, ...]) -> None:
+    """A worker collects its garbage as seldom as the process that started it."""
+    gc.set_threshold(*gc_threshold)
+    _follow_parent(parent)
 
 
 def _follow_parent(parent: int) -> None:

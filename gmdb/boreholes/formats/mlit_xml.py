@@ -8,6 +8,7 @@ Only the fields named here are read. People's names and telephone numbers are no
 
 import codecs
 import re
+import threading
 from contextlib import suppress
 from datetime import date
 from typing import Any, NamedTuple
@@ -71,6 +72,7 @@ _OLDER = re.compile("更新|洪積|第三紀|鮮新|中新|中生|古生|ジュ�
 _LARGEST_NUMBER = 1e9
 """No depth, count or velocity is as large. Infinity and NaN fail the same test."""
 _NO_DATE = re.compile(r"0000|9999|0+(\D|$)")
+_ISO_DATE = re.compile(r"(19|20)\d\d-\d\d-\d\d", re.ASCII)
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*>")
 _ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.-]+)""")
 _FIRST_TAG = re.compile(r"<([^?!\s/>][^\s/>]*)")
@@ -85,6 +87,24 @@ class _AgeSpan(NamedTuple):
     top_m: float
     bottom_m: float
     age: str
+
+
+class _OwnParser(threading.local):
+    """A parser for each thread. Making one for each file would add a tenth to the parsing."""
+
+    def __init__(self) -> None:
+        # Leave collect_ids alone: turning it off makes libxml2 load the DTD after all.
+        self.parser = etree.XMLParser(
+            encoding="utf-8",
+            resolve_entities=False,
+            load_dtd=False,
+            no_network=True,
+            remove_blank_text=True,
+            remove_comments=True,
+        )
+
+
+_THIS_THREAD = _OwnParser()
 
 
 def _is_xml(file: InputFile) -> bool:
@@ -108,17 +128,10 @@ def _parse(file: InputFile) -> tuple[Any, list[str]]:
     data = file.data.removeprefix(codecs.BOM_UTF8)
     if _ROOT.encode() not in data[:2000]:
         data = _as_utf8(file)
-    if b"<!ENTITY" in data:
+    # Finding the last "!" is quick, and nearly always leaves only the first lines to search.
+    if b"<!ENTITY" in data[: data.rfind(b"!") + len(b"!ENTITY")]:
         raise InputError(file.name, "declares XML entities, which gmdb never expands")
-    # Leave collect_ids alone: turning it off makes libxml2 load the DTD after all.
-    parser = etree.XMLParser(
-        encoding="utf-8",
-        resolve_entities=False,
-        load_dtd=False,
-        no_network=True,
-        remove_blank_text=True,
-        remove_comments=True,
-    )
+    parser = _THIS_THREAD.parser
     # The declaration gives way to its line breaks, so that errors keep their line numbers.
     if declaration := _DECLARATION.match(data):
         data = b"\n" * declaration[0].count(b"\n") + data[declaration.end() :]
@@ -160,7 +173,7 @@ class _Reader:
         major = int(version[0]) if re.match(r"\d(\.|$)", version, re.ASCII) else None
         if major is not None and major > _NEWEST_VERSION:
             raise InputError(self.file, f"is version {version}, whose units gmdb does not know")
-        title, core = self.root.find("標題情報"), self.root.find("コア情報")
+        title, core = _child(self.root, "標題情報"), _child(self.root, "コア情報")
         if title is None:
             raise InputError(self.file, "has no 標題情報 (title section)")
         hole = self._header({e.tag: e for e in title.iter(*_HEADER)}, f"XML {version[:8]}".strip())
@@ -202,7 +215,10 @@ class _Reader:
             return _text(fields.get(tag))
 
         def value(*tags: str) -> Value:
-            return next((self._number(fields[tag]) for tag in tags if tag in fields), None)
+            for tag in tags:
+                if tag in fields:
+                    return self._number(fields[tag])
+            return None
 
         def degrees(axis: str) -> Value:
             whole, minutes, seconds = (value(f"{axis}_{part}") for part in "度分秒")
@@ -233,6 +249,9 @@ class _Reader:
 
     def _date(self, text: str) -> date | None:
         """A date, Western or by era, with any separators or none. The years 0 and 9999 mean none."""
+        if _ISO_DATE.fullmatch(text):  # Nearly all are, and need no tidying.
+            with suppress(ValueError):
+                return date.fromisoformat(text)
         if not re.search(r"[^-\s]", plain(text)) or _NO_DATE.match(plain(text)):
             return None
         try:
@@ -252,8 +271,8 @@ class _Reader:
                 bottom, name = self._number(depth), _text(label)
                 if bottom is None and not name:
                     continue
-                middle = ((top or 0) + (bottom or 0)) / 2
-                layers.append(SoilLayer(top, bottom, name or None, _age_at(ages, middle)))
+                age = _age_at(ages, ((top or 0) + (bottom or 0)) / 2) if ages else None
+                layers.append(SoilLayer(top, bottom, name or None, age))
                 top = bottom
         return layers
 
@@ -269,9 +288,9 @@ class _Reader:
         return _AgeSpan(self._number(top) or 0, bottom_m, "alluvial" if young else "diluvial")
 
     def _spt(self, entries: list[_Entry], in_mm: bool) -> list[Spt]:
-        tests = []
-        for entry in entries:
-            depth, blows, penetration = map(self._number, entry)
+        tests, read = [], self._number
+        for first, second, third in entries:
+            depth, blows, penetration = read(first), read(second), read(third)
             if penetration is not None and in_mm:
                 penetration /= 10
             if depth is not None or blows is not None or penetration is not None:
@@ -311,11 +330,16 @@ def _entries(core: Any) -> dict[str, list[_Entry]]:
         for tag in _CHILD_TAGS[kind := element.tag]:
             child = element[place] if (place := places.get(tag, size)) < size else None
             if child is None or child.tag != tag:
-                child = next(element.iterchildren(tag), None)
+                child = _child(element, tag)
                 places[tag] = size if child is None else element.index(child)
             entry.append(child)
         found.setdefault(kind, []).append(entry)
     return found
+
+
+def _child(element: Any, tag: str) -> Any:
+    """The first child with a tag, or None. It is quicker than `find`, which takes a path."""
+    return next(element.iterchildren(tag), None)
 
 
 def _text(element: Any) -> str:

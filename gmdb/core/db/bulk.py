@@ -227,7 +227,8 @@ def copy_rows(conn: Connection, table: str, names: str, rows: Iterable[Sequence[
 
 def next_ids(conn: Connection, table: str, count: int) -> list[int]:
     """Reserve ids, so that rows and their children can be loaded without a round trip each."""
-    query = "SELECT nextval(pg_get_serial_sequence(%s, 'id')) FROM generate_series(1, %s)"
+    sequence = "(SELECT pg_get_serial_sequence(%s, 'id')::regclass)"
+    query = f"SELECT nextval({sequence}) FROM generate_series(1, %s)"
     return [row[0] for row in conn.execute(query, [f"gmdb.{table}", count])]
 
 

@@ -270,8 +270,8 @@ class _Walker:
             with opener() as stream:
                 if not is_archive:
                     found = self._read(InputFile(name, b"", named_by_user), stream, size)
-                    if isinstance(found, InputFile):
-                        found = replace(found, companions=self._companions(name, beside))
+                    if isinstance(found, InputFile) and (others := self._companions(name, beside)):
+                        found = replace(found, companions=others)
                     yield found
                 else:
                     whole = io.BytesIO(self.budget.read(name, stream)) if depth else stream
@@ -306,7 +306,7 @@ class _Walker:
 
     def _companions(self, name: str, beside: Callable[[str], Opener | None]) -> dict[str, bytes]:
         found = {}
-        for suffix in _COMPANIONS.get(PurePosixPath(name).suffix.lower(), ()):
+        for suffix in _COMPANIONS.get(name[name.rfind(".") :].lower(), ()):
             if opener := beside(suffix):
                 # The ratio is to the size of the main file, which a companion may far exceed.
                 self.budget.size += MAX_FILE_BYTES // MAX_EXPANSION_RATIO

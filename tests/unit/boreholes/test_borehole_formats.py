@@ -66,6 +66,8 @@ def test_n_values(blows, penetration, n):
         ("令和元年5月7日", date(2019, 5, 7), False),
         ("19960110", date(1996, 1, 10), False),
         ("1996 1 10", date(1996, 1, 10), False),
+        ("1996-01-10", date(1996, 1, 10), False),
+        ("1996-02-30", None, True),
         ("96-01-10", None, True),
         ("昭和70年1月10日", None, True),
         ("平成8年1月", None, True),
