@@ -4,6 +4,8 @@ The files are copies of the Fukui holes, moved to random places in Japan: synthe
 real as XML. gmdb's time includes storing them, their quality flags and their Vs30.
 """
 
+import math
+import os
 import random
 import re
 import zipfile
@@ -14,58 +16,62 @@ from typing import Any
 from lxml import etree
 
 from benchmarks.harness import (
+    Cost,
     Scratch,
+    compared,
+    in_turns,
     national_mesh,
     reference,
     say,
     scratch,
     seconds_of,
 )
+from gmdb.core.db.connection import scalar
 from gmdb.core.parallel import worker_count
 from gmdb.mesh.queries import mesh_tiles
 from gmdb.science.geo import mesh
 
-COPIES = 105
+HOLES = int(os.environ.get("GMDB_BENCHMARK_HOLES", "150780"))
+"""It is rounded up to whole copies."""
+HOLES_IN_A_COPY = 1436
 FUKUI_MINUTES = {"経度": 136 * 60 + 13, "緯度": 36 * 60 + 4}
 
 
 def measure() -> dict[str, Any]:
     with scratch() as work:
         work.gmdb("ingest", "mesh", national_mesh())
+        work.settle()
         say("writing the files")
-        folders = write_copies(work, COPIES)
+        folders = write_copies(work, math.ceil(HOLES / HOLES_IN_A_COPY))
         files = sorted(path for folder in folders for path in folder.iterdir())
-        with ProcessPoolExecutor(worker_count()) as pool:
-            peer = seconds_of(lambda: list(pool.map(_parse, files, chunksize=500)))
+        costs: list[Cost] = []
 
-        quarter = work.gmdb(
-            "ingest", "boreholes", *folders[::4], "--dataset", "part", "--synthetic"
-        )
-        part_krige = work.gmdb("derive", "site", "--boreholes", "kriging", "--name", "part")
-        work.gmdb("remove", "site", "part")
-        work.db.conn.execute("TRUNCATE borehole CASCADE; DELETE FROM dataset WHERE name = 'part'")
-        work.gmdb("refresh")
+        def ours() -> float:
+            costs.append(_ingest(folders, len(files)))
+            return costs[-1].seconds
 
-        ingest = work.gmdb("ingest", "boreholes", *folders, "--synthetic")
-        check = work.gmdb("check")
-        krige = work.gmdb("derive", "site", "--boreholes", "kriging")
-        assert work.db.conn.execute("SELECT count(*) FROM borehole_vs30").fetchall() == [
-            (len(files),)
-        ]
+        times = in_turns(ours, lambda: _parse_all(files))
     return {
-        "ratio": peer / ingest.seconds,
+        **compared(*times),
         "peer": "bare lxml parsing",
         "holes": len(files),
         "cores": worker_count(),
-        "gmdb_s": ingest.seconds,
-        "peer_s": peer,
-        "check_s": check.seconds,
-        "national_kriging_s": krige.seconds,
-        "gmdb_peak_mb": max(step.peak_mb for step in (ingest, check, krige)),
-        "part_holes": len(files) // COPIES * len(folders[::4]),
-        "part_ingest_s": quarter.seconds,
-        "part_kriging_s": part_krige.seconds,
+        "gmdb_peak_mb": max(cost.peak_mb for cost in costs),
     }
+
+
+def _ingest(folders: list[Path], holes: int) -> Cost:
+    """Into a new database that holds only the national mesh."""
+    with scratch() as work:
+        work.gmdb("ingest", "mesh", national_mesh())
+        cost = work.gmdb("ingest", "boreholes", *folders, "--synthetic")
+        assert scalar(work.db.conn, "SELECT count(*) FROM borehole_vs30") == holes
+    return cost
+
+
+def _parse_all(files: list[Path]) -> float:
+    with ProcessPoolExecutor(worker_count()) as pool:
+        return seconds_of(lambda: list(pool.map(_parse, files, chunksize=500)))
 
 
 def write_copies(work: Scratch, copies: int) -> list[Path]:
