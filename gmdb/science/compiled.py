@@ -10,6 +10,8 @@ inlined = njit(inline="always", error_model="numpy", fastmath=True)
 # For a function that takes arrays, inside a hot loop. `inlined` would count references to them
 # there, which keeps the loop from being vectorised.
 inlined_late = njit(forceinline=True, error_model="numpy", fastmath=True)
+# For a function that makes no array. It counts no references, so a call or a slice costs little.
+uncounted = njit(error_model="numpy", fastmath=True, _nrt=False)
 
 
 @inlined

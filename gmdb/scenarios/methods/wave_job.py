@@ -29,6 +29,8 @@ from gmdb.science.motion.waves.solver import Problem, Solver
 
 SOLVER_VERSION = 1
 """Raise it when the same problem would give other records."""
+_LAYOUT = "layout-2"
+"""Part of a checkpoint's name. Change it when the solver arranges its arrays in another way."""
 _KEPT_DAYS = 30
 """A folder that no run has used for this long is deleted after the next solve."""
 _USUAL_CHECKPOINT_S = 300
@@ -114,7 +116,7 @@ def solve(problem: Problem, folder: Path, comm: Any = None, threads: int = 0) ->
     """Go on from the last checkpoint that every rank has, and yield the steps as they are reached."""
     rank, ranks = (comm.rank, comm.size) if comm else (0, 1)
     gather = comm.allgather if comm else lambda value: [value]
-    solver, own = Solver(problem, threads or core_count(), comm), f"{rank}-of-{ranks}"
+    solver, own = Solver(problem, threads or core_count(), comm), f"{rank}-of-{ranks}.{_LAYOUT}"
     saved = {int(path.name.split(".")[0]) for path in folder.glob(f"*.{own}.checkpoint")}
     if common := set.intersection(*gather(saved)):
         solver.step = max(common)

@@ -46,6 +46,8 @@ _MOST_LOSS = 500
 """A cap on an exponent, so that an envelope exists however far the site and low the Q."""
 _LEAST_ENERGY = 1e-20
 """A floor under envelopes, which keeps them clear of denormal numbers. They are slow."""
+_SAMPLES_AT_A_TIME = 40_000
+"""Of one component, over the sites and seeds that are shaped at once. They then stay in the cache."""
 
 
 class _Part(NamedTuple):
@@ -124,10 +126,16 @@ class OmegaSquared(Synthesis):
         return np.array(draws, np.float32).reshape(*shape, -1)
 
     @cached_property
-    def _losses(self) -> tuple[Array, Array]:
-        """Some rates at which energy is lost, per second, and the rate at each frequency."""
+    def _losses(self) -> tuple[Array, Array, Array]:
+        """Some rates at which energy is lost, per second, and where each frequency's lies among them.
+
+        That place is the index of the rate below, and the share of the way to the next.
+        """
         rates = 2 * self.path.loss_per_second(self.hz)
-        return np.linspace(0, 1, _LOSS_NODES) ** 2 * rates.max(), rates
+        nodes = np.linspace(0, 1, _LOSS_NODES) ** 2 * rates.max()
+        place = np.interp(rates, nodes, np.arange(_LOSS_NODES))
+        below = np.minimum(place.astype(int), _LOSS_NODES - 2)
+        return nodes, below, (place - below).astype(np.float32)
 
     def at(self, lon: Array, lat: Array, stack: Stacks) -> tuple[Array, Array, Array]:
         sites, speed = cartesian_km(lon, lat), self.fault.rock.vs_km_s
@@ -135,28 +143,37 @@ class OmegaSquared(Synthesis):
         first = np.linalg.norm(sites - position_km(*self.fault.hypocentre), axis=-1) / speed
         arrival = self.cells["rupture_time_s"] + km / speed
         start = np.minimum(first, arrival.min(axis=1)) - LEAD_S
-        spread = self.path.spreading(km) ** 2
-
-        power = np.zeros((len(lon), len(self.hz)), np.float32)
-        energy = np.zeros((len(lon), self.size), np.float32)
-        noise = np.zeros((len(lon), len(self.seeds), 3, len(self.hz)), np.complex64)
-        for (share, regions), white in zip(self._groups, self._noise, strict=True):
-            arriving = share * self._arriving(regions, spread, km / speed)
-            envelope = self._envelope(regions, spread, km, arrival - start[:, None])
-            noise += np.sqrt(arriving)[:, None, None] * fft.rfft(envelope[:, None, None] * white)
-            power += arriving
-            energy += envelope**2
+        spread, delay_s = self.path.spreading(km) ** 2, arrival - start[:, None]
+        arriving = [
+            share * self._arriving(parts, spread, km / speed) for share, parts in self._groups
+        ]
+        envelopes = [self._envelope(parts, spread, km, delay_s) for _, parts in self._groups]
 
         layers = [transfer_function(stack, self.hz, wave)[0] for wave in ("s", "p")]
         shape = self.gain(stack, np.ones(1)) * self._source * np.array(layers)[[0, 0, 1]]
-        spectra = _flattened(noise, energy)
-        spectra *= np.sqrt(power)[:, None, None]
-        spectra *= shape.astype(np.complex64)
+        shape = shape.astype(np.complex64)
+        spectra = np.empty((len(lon), len(self.seeds), 3, len(self.hz)), np.complex64)
+        count = math.ceil(_SAMPLES_AT_A_TIME / self.size / len(self.seeds))
+        for site in range(0, len(lon), count):
+            some = slice(site, site + count)
+            noise = self._shaped([a[some] for a in arriving], [e[some] for e in envelopes])
+            np.multiply(noise, shape, out=spectra[some])
         return spectra, start, first + (stack.thickness_m / stack.vs).sum()
+
+    def _shaped(self, arriving: list[Array], envelopes: list[Array]) -> Array:
+        """The spectra of noise that has each group's `_arriving` power within its `_envelope`."""
+        noise = np.zeros((len(arriving[0]), len(self.seeds), 3, len(self.hz)), np.complex64)
+        for power, envelope, white in zip(arriving, envelopes, self._noise, strict=True):
+            part = fft.rfft(envelope[:, None, None] * white)
+            part *= np.sqrt(power)[:, None, None].astype(np.complex64)
+            noise += part
+        spectra = _flattened(noise, np.square(envelopes).sum(axis=0))
+        spectra *= np.sqrt(np.sum(arriving, axis=0))[:, None, None].astype(np.complex64)
+        return spectra
 
     def _arriving(self, regions: list[_Part], spread: Array, travel_s: Array) -> Array:
         """The share of a group's power that reaches each site, over that at 1 km: (sites, frequencies)."""
-        nodes, rates = self._losses
+        nodes, below, share = self._losses
         left = sum(
             np.einsum(
                 "sk,snk->sn",
@@ -166,7 +183,8 @@ class OmegaSquared(Synthesis):
             for own, weights in regions
         )
         logs = np.log(np.maximum(left, 1e-30))
-        return np.exp(np.array([np.interp(rates, nodes, row) for row in logs], np.float32))
+        lower, step = logs.astype(np.float32), np.diff(logs).astype(np.float32)
+        return np.exp(lower.take(below, axis=1) + share * step.take(below, axis=1))
 
     def _envelope(self, regions: list[_Part], spread: Array, km: Array, arrival_s: Array) -> Array:
         """A group's envelope at each site, with a sum of squares of 1: (sites, samples).
@@ -186,8 +204,9 @@ class OmegaSquared(Synthesis):
             mean_km = (reached * km[:, own]).sum(axis=1) / reached.sum(axis=1)
             decay = path_duration_s(mean_km) / _DURATION_OVER_DECAY / self.dt
             _add_energy(energy, reached, begins_s[:, own] / self.dt, lasts_s[own] / self.dt, decay)
-        energy /= energy.sum(axis=1, keepdims=True)
-        return np.sqrt(np.maximum(energy, _LEAST_ENERGY).astype(np.float32))
+        energy *= 1 / energy.sum(axis=1, keepdims=True)
+        envelope = np.maximum(energy, _LEAST_ENERGY, out=np.empty(energy.shape, np.float32))
+        return np.sqrt(envelope, out=envelope)
 
 
 def _flattened(noise: Array, energy: Array) -> Array:
@@ -220,10 +239,10 @@ def _add_energy(energy: Array, reached: Array, begins: Array, lasts: Array, deca
             steps[first] += reached[site, k] / (end - first)
             steps[end] -= reached[site, k] / (end - first)
         boxes = once = twice = thrice = 0.0
-        rate = 1 / (1 + decay[site])
+        rate, kept = 1 / (1 + decay[site]), decay[site] / (1 + decay[site])
         for sample in range(size):
             boxes += steps[sample]
-            once += rate * (boxes - once)
-            twice += rate * (once - twice)
-            thrice += rate * (twice - thrice)
+            once = rate * boxes + kept * once
+            twice = rate * once + kept * twice
+            thrice = rate * twice + kept * thrice
             energy[site, sample] += thrice

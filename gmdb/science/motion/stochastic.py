@@ -195,12 +195,11 @@ class Sanriku(Synthesis):
         start = arrival.min(axis=1) - LEAD_S
         cycles = (arrival - start[:, None]) * self.step_hz
         (sources, loss), (_, kind) = self._blocks, self.sources
-        total = summation.sum_scalar(sources, kind, loss, self.gain(stack, km), km / speed, cycles)
-        total = summation.from_blocks(total, len(self.hz)) * transfer_function(
-            stack, self.hz
-        ).astype(np.complex64)
+        paths = summation.Paths(self.gain(stack, km), km / speed, cycles)
+        total = summation.sum_scalar(sources, kind, loss, paths, len(self.hz))
+        total *= transfer_function(stack, self.hz).astype(np.complex64)
         spectra = np.zeros((len(lon), len(self.seeds), 3, len(self.hz)), np.complex64)
-        spectra[:, :, :2] = total[:, None] * self.element_spectra(km.mean(axis=1))
+        spectra[:, :, :2] = total[:, None, None] * self.element_spectra(km.mean(axis=1))
         first = np.linalg.norm(sites - position_km(*self.fault.hypocentre), axis=-1) / speed
         return spectra, start, first + (stack.thickness_m / stack.vs).sum()
 
@@ -233,15 +232,13 @@ class Shonai(Synthesis):
         )
 
     @cached_property
-    def _blocks(self) -> tuple[Array, Array]:
-        """Each seed's `sources`, and the `path`, as `summation.sum_vector` takes them."""
-        sources = [
-            [summation.in_blocks(*self.source(seed, k)) for k in range(len(self.xyz))]
-            for seed in self.seeds
-        ]
-        return np.array(sources), summation.in_blocks(
-            self.path.loss_per_second(self.hz), elements.theory_weight(self.hz)
-        )
+    def _blocks(self) -> tuple[Array, Array, Array]:
+        """The sources, the loss and the weight of theory, as `summation.sum_vector` takes them."""
+        loss = summation.in_blocks(self.path.loss_per_second(self.hz))
+        sources = summation.room_for(loss, len(self.seeds), len(self.xyz), rows=2)
+        for number, k in np.ndindex(sources.shape[1:3]):
+            sources[:, number, k] = summation.in_blocks(*self.source(self.seeds[number], k))
+        return sources, loss, summation.in_blocks(elements.theory_weight(self.hz))
 
     def rays(self, lon: Array, lat: Array) -> dict[str, Array]:
         """The ray from every subfault to each site, as arrays of shape (sites, subfaults).
@@ -276,16 +273,21 @@ class Shonai(Synthesis):
         They are computed as they are needed, and kept for the next sites on this stack.
         """
         if not self._kept or self._kept.stack is not stack:
-            _, path = self._blocks
-            shape = (len(ANGLES), len(path), 6 * summation.LANES)  # Three complex rows.
-            self._kept = _Responses(
-                stack, np.empty(shape, np.float32), np.full(len(ANGLES), np.nan)
+            _, loss, _ = self._blocks
+            table = (
+                self._kept.blocks
+                if self._kept
+                else summation.room_for(loss, len(ANGLES), 2, rows=3)
             )
+            self._kept = _Responses(stack, table, np.full(len(ANGLES), np.nan))
         table, delays = self._kept.blocks, self._kept.delay_s
-        for node in nodes:
-            if np.isnan(delays[node]):
-                response, delays[node] = oblique_response(stack, ANGLES[node], self.hz)
-                table[node] = summation.in_blocks(*response)
+        missing = [node for node in nodes if np.isnan(delays[node])]
+        for node in missing:
+            response, delays[node] = oblique_response(stack, ANGLES[node], self.hz)
+            table[:, node, 0] = summation.in_blocks(*response)
+        for node in range(len(ANGLES) - 1):
+            if node in missing or node + 1 in missing:
+                np.subtract(table[:, node + 1, 0], table[:, node, 0], out=table[:, node, 1])
         return table, delays
 
     def at(self, lon: Array, lat: Array, stack: Stacks) -> tuple[Array, Array, Array]:
@@ -299,25 +301,18 @@ class Shonai(Synthesis):
         through = np.interp(place, nodes, delays[nodes])
         arrival = self.cells["rupture_time_s"] + ray["time_s"] + through
         start = arrival.min(axis=1) - LEAD_S
-        of_sites = summation.ray_table(
-            gain=self.gain(stack, ray["km"]),
-            travel_s=ray["time_s"],
-            cycles=(arrival - start[:, None]) * self.step_hz,
-            place=place,
-            azimuth=ray["azimuth"],
-            sh=ray["sh"],
-            sv=ray["sv"],
-        )
-        sources, path = self._blocks
-        sums = [
-            [summation.sum_vector(one, path, table, site) for one in sources] for site in of_sites
-        ]
+        gain = self.gain(stack, ray["km"]) * np.copysign(elements.MEAN_RADIATION, ray["sv"])
+        paths = summation.Paths(gain, ray["time_s"], (arrival - start[:, None]) * self.step_hz)
+        north, east = np.cos(ray["azimuth"]), np.sin(ray["azimuth"])
+        sh, sv = ray["sh"] / elements.MEAN_RADIATION, ray["sv"] / elements.MEAN_RADIATION
+        directions = summation.Directions(*np.array([place, north, east, sh, sv], np.float32))
+        spectra = summation.sum_vector(*self._blocks, table, paths, directions, len(self.hz))
         *epicentre, depth = self.fault.hypocentre
         km = np.linalg.norm(cartesian_km(lon, lat) - cartesian_km(*epicentre), axis=-1)
         first = (
             rays.first_arrival(depth, km).time_s + through[:, self.cells["rupture_time_s"].argmin()]
         )
-        return summation.from_blocks(np.array(sums), len(self.hz)), start, first
+        return spectra, start, first
 
 
 def _azimuth(chord: Array, lon: Array, lat: Array) -> Array:

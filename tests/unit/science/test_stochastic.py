@@ -6,7 +6,7 @@ import pytest
 from gmdb.science.geo.earth import cartesian_km
 from gmdb.science.layers.oblique import oblique_response
 from gmdb.science.layers.stacks import completed
-from gmdb.science.motion import elements
+from gmdb.science.motion import elements, summation
 from gmdb.science.motion.stochastic import Sanriku, Shonai
 from tests.helpers import fault_of, stack
 from tests.plain_stochastic import PlainShonai
@@ -180,3 +180,26 @@ def test_the_fast_sum_is_the_plain_one():
             np.abs(np.fft.irfft(spectra[site, 0]) - expected).max() < 3e-4 * np.abs(expected).max()
         )
         assert np.abs(expected[:, -100:]).max() < 0.02 * np.abs(expected).max()
+
+
+def test_a_shonai_waveform_does_not_depend_on_the_other_sites_or_seeds():
+    fault, path = fault_of("shonai-west"), elements.Path(110.3, 0.69, 0, 6, 4)
+    lon, lat = np.linspace(139.7, 141.5, 40), np.linspace(38.6, 39.1, 40)
+    together, _, _ = Shonai(fault, path, [3, 4], 0.2, 60).at(lon, lat, BASIN)
+    own = Shonai(fault, path, [4], 0.2, 60)
+    for site in (39, 0, 20):  # Each needs the layers' response at further angles.
+        alone, _, _ = own.at(lon[site : site + 1], lat[site : site + 1], BASIN)
+        assert np.array_equal(alone[0, 0], together[site, 1])
+
+
+@pytest.mark.parametrize(("q", "travel_s"), [(500, 2), (110, 30), (110, 300), (10, 100)])
+def test_one_path_is_a_delay_and_an_exponential_loss(q, travel_s):
+    hz = np.linspace(0, 25, 1001)
+    loss = elements.Path(q, 0.69, 0.8, 6, 4).loss_per_second(hz)
+    source = summation.in_blocks(np.ones((1, len(hz)), complex))
+    paths = summation.Paths(*np.array([2, travel_s, 17.3 * hz[1]]).reshape(3, 1, 1))
+    found = summation.sum_scalar(
+        source, np.zeros(1, int), summation.in_blocks(loss), paths, len(hz)
+    )
+    expected = 2 * np.exp(-loss * travel_s - 2j * np.pi * hz * 17.3)
+    assert found[0] == pytest.approx(expected, rel=3e-5, abs=1e-7)

@@ -1,11 +1,13 @@
 """One time step of the velocity-stress equations, on a slab of rows along y.
 
-Fields have the shape (rows + 2 HALO, nz, nx / LANES, FIELDS, LANES). With all fields of a few cells
-side by side, memory is read as one stream and most addresses are constants. Stresses follow the
-velocities two rows behind in a single sweep, so each field crosses the memory bus once a step.
+Fields have the shape (rows + 2 HALO, FIELDS, levels, nx). The cells along x of one row and level are
+a line. Each loop here steps one line of a few fields, so its weights stay in the processor's
+registers. Stresses follow the velocities two rows behind in a single sweep, so each field crosses the
+memory bus once a step.
 
-Throughout, `s` is the `State`; j, k and n count rows, levels and vectors along x; and `at` is the
-flat index at which one vector of cells begins in an array.
+Throughout, `s` is the `State`; j, k and i count rows, levels and cells along x; and a line is known
+by the flat index at which it begins. `half` says where a derivative is wanted: at a NODE, or HALF a
+cell on.
 """
 
 from typing import Any, NamedTuple
@@ -27,15 +29,7 @@ from gmdb.science.motion.waves.medium import (
     S44,
     S66,
 )
-from gmdb.science.motion.waves.simd import (
-    FLUSH_TO_ZERO,
-    LANES,
-    load,
-    prefetch,
-    store,
-    swap_control,
-    window,
-)
+from gmdb.science.simd import FLUSH_TO_ZERO, LANES, load, prefetch, store, swap_control
 
 VX, VY, VZ, SYY, SXY, SYZ, SXX, SZZ, SXZ = range(9)
 """The velocities in m/s, and the stresses in Pa. Those that are differenced along y come first."""
@@ -46,21 +40,8 @@ MEMORY = 6
 FIELDS = 15
 HALO = 2
 """How many cells a difference reaches. A slab has that many of its neighbours' rows at each end."""
-_AHEAD = 6
-"""How many vectors ahead memory is asked for. The processor does not foresee these strides, and
-asking early doubles the speed."""
-BEFORE, AT, AFTER, LIVE = range(2, 6)
-"""The columns of an axis's table, after NODE and HALF, which say how much derivatives shrink there.
-The first three are the dissipation at the node before, at this one and at the next. LIVE is 0 for a
-cell that stays at rest and 1 for the others: a mask, since one vector can hold both."""
-_FOR_NORMAL, _FOR_SHEAR = range(2)
-"""The places in a pair of vertical stencils."""
 _KEEPS, _TAKES = range(2)
 """The rows of `State.relaxation`."""
-# The flat length of one vector of cells: in an axis's table, in the fields and in the medium.
-_EDGES = 6 * LANES
-_CELLS, _ROCKS = FIELDS * LANES, PARAMETERS * LANES
-_LAST, _BUT_LAST = LANES - 1, LANES - 2
 _EVERY_BIT = -1
 
 # Both go without reference counting, since nothing here makes an array.
@@ -68,12 +49,29 @@ _entry = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
 _part = njit(forceinline=True, error_model="numpy", _nrt=False)
 
 
+class Edge(NamedTuple):
+    """The absorbing cells of one axis. They shrink its derivatives, and drag on the velocities."""
+
+    shrink: Array
+    """The factor on derivatives in each cell, at NODE and at HALF."""
+    rough: Array
+    """The weights that turn five velocities around a cell into its drag: (NODE or HALF, 5, cells)."""
+    slot: Array
+    """Which place in `drag` each vector of cells, row or level has; -1 if it does not absorb."""
+    drag: Array
+    """What the edge takes from the velocities next, of shape (rows, 3, levels, cells along x)."""
+
+
 class State(NamedTuple):
     """All that a step reads and writes. `state.at_rest` makes one."""
 
     fields: Array
+    """It has spare levels under the grid's own, which stay zero."""
     medium: Array
-    """Rows of shape (nx / LANES, PARAMETERS, LANES), scaled by the time step."""
+    """Rows of shape (PARAMETERS, nx), scaled by the time step.
+
+    A parameter that is needed between nodes is divided by their number, so that its sum is its mean.
+    """
     medium_row: Array
     """Which of them each (j, k) has. A level that is the same everywhere has just one."""
     first: Array
@@ -83,272 +81,251 @@ class State(NamedTuple):
     far: Any
     """A horizontal difference weighs the nearest pair of cells by `near`, and the next by `far`."""
     relaxation: Array
-    """What a memory variable keeps and takes in a step, for each lane of an even and an odd row."""
-    edge_x: Array
-    edge_y: Array
-    edge_z: Array
-    """Each axis's table. That of x is laid out in vectors."""
-    slot_x: Array
-    slot_y: Array
-    slot_z: Array
-    """Where each vector, row and level has its part of the drags; -1 outside the absorbing cells."""
-    drag_x: Array
-    drag_y: Array
-    drag_z: Array
-    """What each edge takes from the velocities next, of shape (rows, levels, vectors, 3, LANES)."""
+    """What a memory variable keeps and takes in a step, for each lane of an even and an odd line."""
+    live: Array
+    """For a line's last vector: 0 for the cells that stay at rest, and 1 for the others."""
+    x: Edge
+    y: Edge
+    z: Edge
 
 
 @_part
-def _get(values: Array, at: int, name: int) -> Any:
-    """The vector of one field, parameter or column."""
-    return load(values, at + name * LANES)
+def _nx(s: State) -> int:
+    return s.fields.shape[3]
 
 
 @_part
-def _east(medium: Array, at: int, name: int) -> Any:
-    """The vector of one parameter, a cell further east."""
-    return window(_get(medium, at, name), _get(medium, at + _ROCKS, name), 1)
+def _line(values: Array, j: int, name: int, k: int) -> int:
+    """Where a line begins, in an array of fields or of drags."""
+    _, names, levels, cells = values.shape
+    return ((j * names + name) * levels + k) * cells
 
 
 @_part
-def _along_x(s: State, at: int, field: int, ahead: int) -> Any:
-    """A field's derivative along x, half a cell ahead if `ahead` is 1, or behind if it is 0."""
-    f = s.fields
-    west, here, east = _get(f, at - _CELLS, field), _get(f, at, field), _get(f, at + _CELLS, field)
-    before, after = window(west, here, _LAST), window(here, east, 1)
-    if ahead:
-        return (after - here) * s.near + (window(here, east, 2) - before) * s.far
-    return (here - before) * s.near + (after - window(west, here, _BUT_LAST)) * s.far
+def _field(s: State, j: int, field: int, k: int) -> int:
+    """Where a field's line begins."""
+    return _line(s.fields, j + HALO, field, k)
 
 
 @_part
-def _along_y(s: State, at: int, field: int, ahead: int) -> Any:
-    """As `_along_x`, along y."""
-    f = s.fields
-    step = f.shape[1] * f.shape[2] * _CELLS
-    at += (ahead - 1) * step
-    inner = _get(f, at + step, field) - _get(f, at, field)
-    return inner * s.near + (_get(f, at + 2 * step, field) - _get(f, at - step, field)) * s.far
+def _rock(s: State, j: int, name: int, k: int) -> int:
+    """Where a parameter's line begins in the medium."""
+    return (s.medium_row[np.uintp(j), np.uintp(k)] * PARAMETERS + name) * _nx(s)
 
 
 @_part
-def _stencil(s: State, half: int, k: int) -> Any:
-    """For d/dz at NODE or HALF of level k: the flat offset of the first level, and five weights."""
-    w = s.weights[half, k]
-    return (s.first[half, k] - k) * s.fields.shape[2] * _CELLS, w[0], w[1], w[2], w[3], w[4]
+def _fresh(values: Array, at: int) -> Any:
+    """A vector of fields or drags that comes from main memory. This asks early for the one below.
 
-
-@_part
-def _along_z(s: State, at: int, field: int, stencil: Any) -> Any:
-    """A field's derivative along z. Only stencils at the surface have a fifth weight."""
-    f, step = s.fields, s.fields.shape[2] * _CELLS
-    shift, a, b, c, d, e = stencil
-    at += shift
-    total = _get(f, at, field) * a + _get(f, at + step, field) * b
-    total = total + _get(f, at + 2 * step, field) * c + _get(f, at + 3 * step, field) * d
-    return total + _get(f, at + 4 * step, field) * e if e else total
-
-
-@_part
-def _place(drag: Array, j: int, k: int, n: int) -> int:
-    """The flat index of a vector's drags. It also asks for those that come soon."""
-    at = ((j * drag.shape[1] + k) * drag.shape[2] + n) * 3 * LANES
-    _fetch(drag, at + _AHEAD * 3 * LANES, 0, 3)
-    return at
-
-
-@_part
-def _less(drag: Array, at: int, x: Any, y: Any, z: Any) -> Any:
-    """Three changes of velocity, less their drags."""
-    return x - _get(drag, at, 0), y - _get(drag, at, 1), z - _get(drag, at, 2)
-
-
-@_part
-def _fourth(a: Any, b: Any, c: Any, d: Any, e: Any, before: Any, at: Any, after: Any) -> Any:
-    """The second difference of the weighted second differences of five values."""
-    return (a - b * 2 + c) * before - (b - c * 2 + d) * at * 2 + (c - d * 2 + e) * after
-
-
-@_part
-def _set_drag(
-    s: State, drag: Array, place: int, at: int, step: int, table: Array, along: int
-) -> None:
-    """Store at `place` the drags along y or z, whose cells are `step` apart in the fields.
-
-    `table` is this cell's row of the axis's table, and `along` the velocity along that axis.
+    The processor does not follow so many streams by itself, and asking gives half as much speed again.
     """
-    f = s.fields
-    for v in range(_VELOCITIES):
-        rough = _fourth(
-            _get(f, at - 2 * step, v),
-            _get(f, at - step, v),
-            _get(f, at, v),
-            _get(f, at + step, v),
-            _get(f, at + 2 * step, v),
-            table[BEFORE],
-            table[AT],
-            table[AFTER],
-        )
-        store(drag, place + v * LANES, rough * table[HALF if v == along else NODE])
+    prefetch(values, at + values.shape[3])
+    return load(values, at)
 
 
 @_part
-def _set_drags(s: State, j: int, k: int, n: int, at: int) -> None:
-    """Store what each absorbing edge will take from these cells in the next step."""
-    f, level = s.fields, s.fields.shape[2] * _CELLS
-    if s.slot_x[n] >= 0:
-        place, e, i = _place(s.drag_x, j, k, s.slot_x[n]), s.edge_x, n * _EDGES
-        for v in range(_VELOCITIES):
-            west, here, east = _get(f, at - _CELLS, v), _get(f, at, v), _get(f, at + _CELLS, v)
-            rough = _fourth(
-                window(west, here, _BUT_LAST),
-                window(west, here, _LAST),
-                here,
-                window(here, east, 1),
-                window(here, east, 2),
-                _get(e, i, BEFORE),
-                _get(e, i, AT),
-                _get(e, i, AFTER),
-            )
-            store(s.drag_x, place + v * LANES, rough * _get(e, i, HALF if v == VX else NODE))
-    if s.slot_y[j] >= 0:
-        _set_drag(
-            s,
-            s.drag_y,
-            _place(s.drag_y, s.slot_y[j], k, n),
-            at,
-            f.shape[1] * level,
-            s.edge_y[j],
-            VY,
-        )
-    if s.slot_z[k] >= 0:
-        _set_drag(s, s.drag_z, _place(s.drag_z, j, s.slot_z[k], n), at, level, s.edge_z[k], VZ)
+def _fresh_rock(s: State, at: int) -> Any:
+    """As `_fresh`, for the medium."""
+    prefetch(s.medium, at + PARAMETERS * _nx(s))
+    return load(s.medium, at)
 
 
 @_part
-def _gradient(s: State, j: int, n: int, at: int, stencils: Any, half: int) -> Any:
-    """The nine derivatives that the velocities need (half = HALF), or the stresses (half = NODE).
-
-    They come as x_x, x_y, x_z, y_x and so on: x_y is the one along x that goes with the y component.
-    `stencils` are the vertical ones for z_z, and for z_x and z_y.
-    """
-    xx, yy, zz = (SXX, SYY, SZZ) if half else (VX, VY, VZ)
-    xy, xz, yx, yz, zx, zy = (SXY, SXZ, SXY, SYZ, SXZ, SYZ) if half else (VY, VZ, VX, VZ, VX, VY)
-
-    x, y = _get(s.edge_x, n * _EDGES, half), s.edge_y[j, half]
-    other_x, other_y = _get(s.edge_x, n * _EDGES, 1 - half), s.edge_y[j, 1 - half]
-    return (
-        _along_x(s, at, xx, half) * x,
-        _along_x(s, at, xy, 1 - half) * other_x,
-        _along_x(s, at, xz, 1 - half) * other_x,
-        _along_y(s, at, yx, 1 - half) * other_y,
-        _along_y(s, at, yy, half) * y,
-        _along_y(s, at, yz, 1 - half) * other_y,
-        _along_z(s, at, zx, stencils[_FOR_SHEAR]),
-        _along_z(s, at, zy, stencils[_FOR_SHEAR]),
-        _along_z(s, at, zz, stencils[_FOR_NORMAL]),
-    )
+def _along_x(s: State, line: int, half: int, i: int) -> Any:
+    """A field's derivative along x."""
+    f, at = s.fields, line + half + i
+    total = load(f, at) * s.near - load(f, at - 1) * s.near
+    total = total + load(f, at + 1) * s.far - load(f, at - 2) * s.far
+    return total * load(s.x.shrink, half * _nx(s) + i)
 
 
 @_part
-def _fetch(values: Array, at: int, first: int, stop: int) -> None:
-    """Ask early for the vectors from `first` up to `stop`."""
-    for name in range(first, stop):
-        prefetch(values, at + name * LANES)
+def _stencil_y(s: State, j: int, field: int, k: int, half: int) -> Any:
+    """For `_along_y`: the line just north of the place, and the two weights."""
+    shrink = s.y.shrink[half, np.uintp(j)]
+    return _field(s, j + half, field, k), s.near * shrink, s.far * shrink
 
 
 @_part
-def _add(s: State, at: int, field: int, change: Any, live: Any) -> None:
-    """Add a change to a field, keeping the dead cells at rest."""
-    store(s.fields, at + field * LANES, (_get(s.fields, at, field) + change) * live)
+def _along_y(s: State, stencil: Any, i: int) -> Any:
+    """A field's derivative along y."""
+    f, row, (line, near, far) = s.fields, _line(s.fields, 1, 0, 0), stencil
+    at = line + i
+    total = load(f, at) * near - load(f, at - row) * near
+    return total + _fresh(f, at + row) * far - load(f, at - 2 * row) * far
 
 
 @_part
-def _velocities(s: State, j: int, top: int, bottom: int) -> None:
-    """Step the velocities of one row, at the levels from `top` up to `bottom`."""
-    m, (nz, vectors) = s.medium, s.fields.shape[1:3]
-    for k in range(top, bottom):
-        stencils = _stencil(s, HALF, k), _stencil(s, NODE, k)
-        row, next_row = s.medium_row[j, k] * vectors, s.medium_row[j + 1, k] * vectors
-        for n in range(vectors):
-            at = (((j + HALO) * nz + k) * vectors + n) * _CELLS
-            here, north = (row + n) * _ROCKS, (next_row + n) * _ROCKS
-            x_x, x_y, x_z, y_x, y_y, y_z, z_x, z_y, z_z = _gradient(s, j, n, at, stencils, HALF)
-            live = _get(s.edge_x, n * _EDGES, LIVE)
-            density = _get(m, here, DENSITY)
-            _fetch(s.fields, at + (2 * nz * vectors + _AHEAD) * _CELLS, 0, FIELDS)
-            _fetch(s.fields, at + _AHEAD * _CELLS, VX, _VELOCITIES)
-            _fetch(s.fields, at + (2 * vectors + _AHEAD) * _CELLS, SXX, SXZ + 1)
-            _fetch(m, north + _AHEAD * _ROCKS, DENSITY, S44)
-            x = (x_x + y_x + z_x) * 2 / (density + _east(m, here, DENSITY))
-            y = (x_y + y_y + z_y) * 2 / (density + _get(m, north, DENSITY))
-            z = (x_z + y_z + z_z) / _get(m, here, DENSITY_HALF)
-            if s.slot_x[n] >= 0:
-                x, y, z = _less(s.drag_x, _place(s.drag_x, j, k, s.slot_x[n]), x, y, z)
-            if s.slot_y[j] >= 0:
-                x, y, z = _less(s.drag_y, _place(s.drag_y, s.slot_y[j], k, n), x, y, z)
-            if s.slot_z[k] >= 0:
-                x, y, z = _less(s.drag_z, _place(s.drag_z, j, s.slot_z[k], n), x, y, z)
-            _add(s, at, VX, x, live)
-            _add(s, at, VY, y, live)
-            _add(s, at, VZ, z, live)
+def _stencil_z(s: State, j: int, field: int, k: int, half: int) -> Any:
+    """For `_along_z`: the highest line that it reads, and five weights."""
+    w = s.weights[half, np.uintp(k)]
+    return _field(s, j, field, s.first[half, np.uintp(k)]), w[0], w[1], w[2], w[3], w[4]
 
 
 @_part
-def _relax(s: State, at: int, field: int, elastic: Any, lost: Any, cell: Any) -> None:
-    """Step one stress and its memory variable.
+def _along_z(s: State, stencil: Any, i: int) -> Any:
+    """A field's derivative along z. Only the highest and lowest levels have a fifth weight."""
+    f, level, (line, a, b, c, d, e) = s.fields, _nx(s), stencil
+    at = line + i
+    total = load(f, at) * a + load(f, at + level) * b
+    total = total + load(f, at + 2 * level) * c + _fresh(f, at + 3 * level) * d
+    return total + load(f, at + 4 * level) * e if abs(e) > 0 else total
+
+
+@_part
+def _still_the_end(s: State, line: int) -> None:
+    """Put the last cells of a line back at rest."""
+    at = line + _nx(s) - LANES
+    store(s.fields, at, load(s.fields, at) * load(s.live, 0))
+
+
+@_part
+def _velocity(s: State, j: int, v: int, k: int, stresses: tuple[int, int, int]) -> None:
+    """Step a line of one velocity, from the stresses that it differences along x, y and z."""
+    f, m, (of_x, of_y, of_z) = s.fields, s.medium, stresses
+    own, x = _field(s, j, v, k), _field(s, j, of_x, k)
+    y, z = _stencil_y(s, j, of_y, k, int(v == VY)), _stencil_z(s, j, of_z, k, int(v == VZ))
+    here, north = _rock(s, j, DENSITY_HALF if v == VZ else DENSITY, k), _rock(s, j + 1, DENSITY, k)
+    slot_y, slot_z = s.y.slot[np.uintp(j)], s.z.slot[np.uintp(k)]
+    drag_x, drag_y = _line(s.x.drag, j, v, k), _line(s.y.drag, slot_y, v, k)
+    drag_z = _line(s.z.drag, j, v, slot_z)
+    for n, slot_x in enumerate(s.x.slot):
+        i = n * LANES
+        if v == VX:
+            prefetch(f, x + _nx(s) + i)
+            density = load(m, here + i) + load(m, here + i + 1)
+        elif v == VY:
+            density = load(m, here + i) + _fresh_rock(s, north + i)
+        else:
+            density = _fresh_rock(s, here + i)
+        force = _along_z(s, z, i) + _along_y(s, y, i) + _along_x(s, x, int(v == VX), i)
+        change = force / density
+        if slot_x >= 0:
+            change = change - _fresh(s.x.drag, drag_x + slot_x * LANES)
+        if slot_y >= 0:
+            change = change - _fresh(s.y.drag, drag_y + i)
+        if slot_z >= 0:
+            change = change - _fresh(s.z.drag, drag_z + i)
+        store(f, own + i, _fresh(f, own + i) + change)
+    _still_the_end(s, own)
+
+
+@_part
+def _of_five(f: Array, at: int, step: int, weights: Any) -> Any:
+    """The weighted sum of a vector and its two neighbours on each side, `step` apart."""
+    a, b, c, d, e = weights
+    total = load(f, at - 2 * step) * a + load(f, at - step) * b + load(f, at) * c
+    return total + load(f, at + step) * d + load(f, at + 2 * step) * e
+
+
+@_part
+def _set_drag(s: State, own: int, step: int, edge: Edge, half: int, cell: int, place: int) -> None:
+    """Store at `place` the drags along y or z of the line `own`, whose neighbours are `step` apart."""
+    w, n = edge.rough[half], np.uintp(cell)
+    weights = w[0, n], w[1, n], w[2, n], w[3, n], w[4, n]
+    for vector in range(len(s.x.slot)):
+        i = vector * LANES
+        store(edge.drag, place + i, _of_five(s.fields, own + i, step, weights))
+
+
+@_part
+def _set_drags(s: State, j: int, v: int, k: int) -> None:
+    """Store what each absorbing edge will take from a line of one velocity in the next step."""
+    nx, own, place = _nx(s), _field(s, j, v, k), _line(s.x.drag, j, v, k)
+    for n, slot in enumerate(s.x.slot):
+        if slot >= 0:
+            w, at = s.x.rough, int(v == VX) * 5 * nx + n * LANES
+            a, b, c = load(w, at), load(w, at + nx), load(w, at + 2 * nx)
+            weights = a, b, c, load(w, at + 3 * nx), load(w, at + 4 * nx)
+            store(s.x.drag, place + slot * LANES, _of_five(s.fields, own + n * LANES, 1, weights))
+    slot_y, slot_z = s.y.slot[np.uintp(j)], s.z.slot[np.uintp(k)]
+    if slot_y >= 0:
+        row, place = _line(s.fields, 1, 0, 0), _line(s.y.drag, slot_y, v, k)
+        _set_drag(s, own, row, s.y, int(v == VY), j, place)
+    if slot_z >= 0:
+        place = _line(s.z.drag, j, v, slot_z)
+        _set_drag(s, own, nx, s.z, int(v == VZ), k, place)
+
+
+@_part
+def _relaxation(s: State, j: int, k: int) -> Any:
+    """What the memory variables of a line keep and take, by its colour on the chequerboard."""
+    at = ((j + k) & 1) * 2 * LANES
+    return load(s.relaxation, at + _KEEPS * LANES), load(s.relaxation, at + _TAKES * LANES)
+
+
+@_part
+def _relax(s: State, at: int, elastic: Any, lost: Any, relaxation: Any) -> None:
+    """Step a vector of one stress, and its memory variable.
 
     `elastic` is the change with no attenuation, and `lost` the part of it that relaxes in the end.
     """
-    live, keeps, takes = cell
-    old = _get(s.fields, at, field + MEMORY)
+    f, memory, (keeps, takes) = s.fields, at + _line(s.fields, 0, MEMORY, 0), relaxation
+    old = _fresh(f, memory)
     new = old * keeps + lost * takes
-    store(s.fields, at + (field + MEMORY) * LANES, new)
-    _add(s, at, field, elastic - (old + new) * 0.5, live)
+    store(f, memory, new)
+    store(f, at, load(f, at) + (elastic - (old + new) * 0.5))
 
 
 @_part
-def _stresses(s: State, j: int, top: int, bottom: int) -> None:
-    """Step the stresses of one row, at the levels from `top` up to `bottom`."""
-    m, (nz, vectors) = s.medium, s.fields.shape[1:3]
-    for k in range(top, bottom):
-        stencils = _stencil(s, NODE, k), _stencil(s, HALF, k)
-        row, next_row = s.medium_row[j, k] * vectors, s.medium_row[j + 1, k] * vectors
-        lower_row = s.medium_row[j, min(k + 1, nz - 1)] * vectors
-        # A mask, so that the inner loop has no branch. On the surface the vertical stress stays
-        # zero, and the medium already allows for the vertical strain.
-        buried = np.float32(k > 0)
-        parity = (j + k) % 2 * 2 * LANES  # Where this row's colour of the chequerboard starts.
-        keeps, takes = _get(s.relaxation, parity, _KEEPS), _get(s.relaxation, parity, _TAKES)
-        for n in range(vectors):
-            at = (((j + HALO) * nz + k) * vectors + n) * _CELLS
-            here, north = (row + n) * _ROCKS, (next_row + n) * _ROCKS
-            x_x, x_y, x_z, y_x, y_y, y_z, z_x, z_y, z_z = _gradient(s, j, n, at, stencils, NODE)
-            loss, s66, c13 = _get(m, here, LOSS), _get(m, here, S66), _get(m, here, C13)
+def _normal_stresses(s: State, j: int, k: int) -> None:
+    """Step a line of the three normal stresses."""
+    nx, rock, relaxation = _nx(s), _rock(s, j, 0, k), _relaxation(s, j, k)
+    x, y, z = _field(s, j, VX, k), _stencil_y(s, j, VY, k, NODE), _stencil_z(s, j, VZ, k, NODE)
+    xx, yy, zz = _field(s, j, SXX, k), _field(s, j, SYY, k), _field(s, j, SZZ, k)
+    # A mask, so that the loop has no branch. On the surface the vertical stress stays zero, and the
+    # medium already allows for the vertical strain.
+    buried = np.float32(k > 0)
+    for n in range(len(s.x.slot)):
+        i = n * LANES
+        x_x, y_y, z_z = _along_x(s, x, NODE, i), _along_y(s, y, i), _along_z(s, z, i)
+        level, at = x_x + y_y, rock + i
+        loss, c13 = _fresh_rock(s, at + LOSS * nx), _fresh_rock(s, at + C13 * nx)
+        bulk = _fresh_rock(s, at + BULK_LOSS * nx) * (level + z_z * buried)
+        rate = c13 * level + _fresh_rock(s, at + C33 * nx) * z_z
+        common = _fresh_rock(s, at + C11 * nx) * level + c13 * z_z
+        _relax(s, zz + i, rate, rate * loss + bulk * buried, relaxation)
+        shear = 0.5 / load(s.medium, at + S66 * nx)  # 2 / S66, of which the medium holds a quarter.
+        rate = common - shear * y_y
+        _relax(s, xx + i, rate, rate * loss + bulk, relaxation)
+        rate = common - shear * x_x
+        _relax(s, yy + i, rate, rate * loss + bulk, relaxation)
+    _still_the_end(s, xx)
+    _still_the_end(s, yy)
+    _still_the_end(s, zz)
 
-            _fetch(s.fields, at + _AHEAD * _CELLS, SXZ + 1, FIELDS)
-            _fetch(m, north + _AHEAD * _ROCKS, S44, PARAMETERS)
-            _set_drags(s, j, k, n, at)
-            cell = _get(s.edge_x, n * _EDGES, LIVE), keeps, takes
-            level = x_x + y_y
-            bulk = _get(m, here, BULK_LOSS) * (level + z_z * buried)
-            common, shear = _get(m, here, C11) * level + c13 * z_z, 2 / s66
-            rate = common - shear * y_y
-            _relax(s, at, SXX, rate, rate * loss + bulk, cell)
-            rate = common - shear * x_x
-            _relax(s, at, SYY, rate, rate * loss + bulk, cell)
-            rate = c13 * level + _get(m, here, C33) * z_z
-            _relax(s, at, SZZ, rate, rate * loss + bulk * buried, cell)
 
-            # A shear stress lies between nodes, and takes the mean of their compliances.
-            beside = _east(m, here, S66) + _get(m, north, S66) + _east(m, north, S66)
-            rate = (x_y + y_x) * 4 / (s66 + beside)
-            _relax(s, at, SXY, rate, rate * loss, cell)
-            s44, loss = _get(m, here, S44), (loss + _get(m, (lower_row + n) * _ROCKS, LOSS)) * 0.5
-            rate = (x_z + z_x) * 2 / (s44 + _east(m, here, S44))
-            _relax(s, at, SXZ, rate, rate * loss, cell)
-            rate = (y_z + z_y) * 2 / (s44 + _get(m, north, S44))
-            _relax(s, at, SYZ, rate, rate * loss, cell)
+@_part
+def _level_shear(s: State, j: int, k: int) -> None:
+    """Step a line of SXY. It lies between four nodes, and takes the mean of their compliances."""
+    m, relaxation = s.medium, _relaxation(s, j, k)
+    own, x, y = _field(s, j, SXY, k), _field(s, j, VY, k), _stencil_y(s, j, VX, k, HALF)
+    here, north, loss = _rock(s, j, S66, k), _rock(s, j + 1, S66, k), _rock(s, j, LOSS, k)
+    for n in range(len(s.x.slot)):
+        i = n * LANES
+        beside = load(m, here + i + 1) + _fresh_rock(s, north + i) + load(m, north + i + 1)
+        rate = (_along_y(s, y, i) + _along_x(s, x, HALF, i)) / (load(m, here + i) + beside)
+        _relax(s, own + i, rate, rate * load(m, loss + i), relaxation)
+    _still_the_end(s, own)
+
+
+@_part
+def _upright_shears(s: State, j: int, k: int) -> None:
+    """Step a line of SXZ and of SYZ. Each takes the mean of two compliances, and of two losses."""
+    m, relaxation = s.medium, _relaxation(s, j, k)
+    xz, x, x_z = _field(s, j, SXZ, k), _field(s, j, VZ, k), _stencil_z(s, j, VX, k, HALF)
+    yz, y, y_z = _field(s, j, SYZ, k), _stencil_y(s, j, VZ, k, HALF), _stencil_z(s, j, VY, k, HALF)
+    here, north = _rock(s, j, S44, k), _rock(s, j + 1, S44, k)
+    upper, lower = _rock(s, j, LOSS, k), _rock(s, j, LOSS, min(k + 1, len(s.z.slot) - 1))
+    for n in range(len(s.x.slot)):
+        i = n * LANES
+        s44, loss = load(m, here + i), (load(m, upper + i) + _fresh_rock(s, lower + i)) * 0.5
+        rate = (_along_z(s, x_z, i) + _along_x(s, x, HALF, i)) / (s44 + load(m, here + i + 1))
+        _relax(s, xz + i, rate, rate * loss, relaxation)
+        rate = (_along_z(s, y_z, i) + _along_y(s, y, i)) / (s44 + _fresh_rock(s, north + i))
+        _relax(s, yz + i, rate, rate * loss, relaxation)
+    _still_the_end(s, xz)
+    _still_the_end(s, yz)
 
 
 @_entry
@@ -360,7 +337,7 @@ def sweep(s: State, start: int, stop: int, block: int, borders: bool) -> None:
     in the cache.
     """
     control = swap_control(_EVERY_BIT, FLUSH_TO_ZERO)
-    nz = s.fields.shape[1]
+    nz = len(s.z.slot)
     top = 0
     while top < nz:
         bottom = top + block if top + block + HALO < nz else nz
@@ -368,8 +345,16 @@ def sweep(s: State, start: int, stop: int, block: int, borders: bool) -> None:
             moving = j if borders else j + HALO
             # An inner row moves without `borders`, and a border row with it.
             if (start + HALO <= moving < stop - HALO) != borders:
-                _velocities(s, moving, top, bottom)
+                for k in range(top, bottom):
+                    _velocity(s, moving, VX, k, (SXX, SXY, SXZ))
+                    _velocity(s, moving, VY, k, (SXY, SYY, SYZ))
+                    _velocity(s, moving, VZ, k, (SXZ, SYZ, SZZ))
             if not borders:
-                _stresses(s, j, max(top - HALO, 0), bottom - HALO if bottom < nz else nz)
+                for k in range(max(top - HALO, 0), bottom - HALO if bottom < nz else nz):
+                    _normal_stresses(s, j, k)
+                    _level_shear(s, j, k)
+                    _upright_shears(s, j, k)
+                    for v in range(_VELOCITIES):
+                        _set_drags(s, j, v, k)
         top = bottom
     swap_control(0, control)

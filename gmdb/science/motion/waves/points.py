@@ -13,7 +13,6 @@ from gmdb.science.arrays import Array
 from gmdb.science.compiled import kernel
 from gmdb.science.motion.waves.grid import HALF, NODE, Grid
 from gmdb.science.motion.waves.kernels import HALO, SXX, SXY, SXZ, SYY, SYZ, SZZ, VX, VY, VZ
-from gmdb.science.motion.waves.simd import LANES
 
 _X, _Y, _Z = range(3)
 
@@ -142,8 +141,7 @@ def inject(
                 for d in range(4):
                     amount = share * w[_Y, b] * w[_Z, d]
                     for a in range(4):
-                        vector, lane = divmod(i + a, LANES)
-                        fields[j + b + HALO, k + d, vector, names[c], lane] += amount * w[_X, a]
+                        fields[j + b + HALO, names[c], k + d, i + a] += amount * w[_X, a]
 
 
 @kernel
@@ -160,6 +158,5 @@ def sample(fields: Array, origin: int, first: Array, weights: Array, out: Array)
                 # Only VZ does not lie on the surface, and so is extrapolated from below.
                 for d in range(4 if c == VZ else 1):
                     for a in range(4):
-                        vector, lane = divmod(i + a, LANES)
-                        total += fields[j + b, d, vector, c, lane] * w[_X, a] * w[_Y, b] * w[_Z, d]
+                        total += fields[j + b, c, d, i + a] * w[_X, a] * w[_Y, b] * w[_Z, d]
             out[n, c] = total

@@ -21,7 +21,7 @@ CHECK_STEPS = 100
 """Steps between two checks that the field has not blown up."""
 _MOST_GROWTH = 10
 """It has, if its energy passes this many times the most that it had while the sources acted."""
-_BLOCK_LEVELS = 18
+_BLOCK_LEVELS = 32
 """Levels that a sweep takes at a time, so that they stay in the processor's cache."""
 _LEAST_ROWS = 2 * HALO
 """For one thread or rank: its two borders must not overlap."""
@@ -85,7 +85,7 @@ class Solver:
     def variables(self) -> list[Array]:
         """The arrays that a checkpoint must hold. Besides them, only `step` and `most_energy` change."""
         state = self.state
-        return [state.fields, state.drag_x, state.drag_y, state.drag_z, self.records]
+        return [state.fields, state.x.drag, state.y.drag, state.z.drag, self.records]
 
     def run(self) -> Iterator[int]:
         """Go on to the end, and yield each step at which the field was found sound."""
@@ -132,7 +132,7 @@ class Solver:
         """Swap the outermost rows of some fields with the neighbouring ranks."""
         if not self.comm:
             return
-        fields, comm = self.state.fields[..., names, :], self.comm
+        fields, comm = self.state.fields[:, names], self.comm
         sides = (
             (comm.rank - 1, fields[HALO : 2 * HALO], fields[:HALO]),
             (comm.rank + 1, fields[-2 * HALO : -HALO], fields[-HALO:]),
@@ -148,9 +148,9 @@ class Solver:
         """The integral of squared velocity over the grid."""
         total = 0.0
         with np.errstate(all="ignore"):
-            for row in self.state.fields[HALO:-HALO, ..., _VELOCITIES, :]:
+            for row in self.state.fields[HALO:-HALO, _VELOCITIES, : self.problem.grid.nz]:
                 total += float(
-                    np.einsum("knci,knci->k", row, row) @ self.problem.grid.thickness[NODE]
+                    np.einsum("cki,cki->k", row, row) @ self.problem.grid.thickness[NODE]
                 )
         return (self.comm.allreduce(total) if self.comm else total) * self.problem.grid.dx**2
 

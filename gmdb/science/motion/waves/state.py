@@ -6,7 +6,7 @@ import numpy as np
 
 from gmdb.science.arrays import Array
 from gmdb.science.motion.waves.grid import ABSORBING, DEAD, HALF, NODE, Grid
-from gmdb.science.motion.waves.kernels import AFTER, AT, BEFORE, FIELDS, HALO, LIVE, State
+from gmdb.science.motion.waves.kernels import FIELDS, HALO, Edge, State
 from gmdb.science.motion.waves.medium import (
     BULK_LOSS,
     C11,
@@ -21,29 +21,22 @@ from gmdb.science.motion.waves.medium import (
     Medium,
     averaged,
 )
-from gmdb.science.motion.waves.simd import LANES
+from gmdb.science.simd import LANES, aligned
 
 _SQUEEZE, _SQUEEZE_POWER, _DISSIPATION = 6.4, 1.8, 0.39
 """At a share d of the way through an absorbing edge, derivatives shrink by exp(-6.4 d^1.8) and the
 dissipation is 0.39 d^2. These are gmdb's own: they minimise the 1-D reflection of waves 6 to 400
 cells long, within the time step's margin."""
-_LINE_BYTES, _VALUE_BYTES = 64, 4
-"""Of a cache line, and of a float32."""
+_VALUE_BYTES = 4
+"""Of a float32."""
 
 
-def _aligned(*shape: int) -> Array:
-    """Zeros that begin on a cache line."""
-    raw = np.zeros(math.prod(shape) + _LINE_BYTES // _VALUE_BYTES, np.float32)
-    start = -raw.ctypes.data % _LINE_BYTES // _VALUE_BYTES
-    return raw[start : start + math.prod(shape)].reshape(shape)
+def _edge(count: int, both_ends: bool) -> tuple[Array, Array]:
+    """`Edge.shrink` and `Edge.rough`, for `count` cells that absorb at their far end, or at both.
 
-
-def _edge(count: int, both_ends: bool) -> Array:
-    """The table of an axis of `count` cells that absorbs at its far end, or at both.
-
-    Its columns are named in kernels.py. The edge is a super-grid layer (Petersson and Sjogreen, 2014):
-    the axis is stretched until any wave is a few cells long, and a fourth difference removes it.
-    Unlike a perfectly matched layer it cannot gain energy, as that does under soft sediments.
+    The edge is a super-grid layer (Petersson and Sjogreen, 2014): the axis is stretched until any
+    wave is a few cells long, and a fourth difference removes it. Unlike a perfectly matched layer it
+    cannot gain energy, as that does under soft sediments.
     """
 
     def depth(place: Array) -> Array:
@@ -55,27 +48,19 @@ def _edge(count: int, both_ends: bool) -> Array:
 
     nodes = np.arange(count)
     loss = np.pad(_DISSIPATION * depth(nodes[1:-1]) ** 2, 2)
-    columns = {
-        NODE: np.exp(-_SQUEEZE * depth(nodes) ** _SQUEEZE_POWER),
-        HALF: np.exp(-_SQUEEZE * depth(nodes + 0.5) ** _SQUEEZE_POWER),
-        BEFORE: loss[:-2],
-        AT: loss[1:-1],
-        AFTER: loss[2:],
-        LIVE: np.ones(count),
-    }
-    return np.column_stack([columns[name] for name in sorted(columns)]).astype(np.float32)
+    shrink = np.exp(-_SQUEEZE * depth(nodes + np.array([[NODE], [HALF]]) / 2) ** _SQUEEZE_POWER)
+    # The second difference of three second differences, each weighted by the loss at its middle.
+    before, at, after = loss[:-2], loss[1:-1], loss[2:]
+    rough = [before, -2 * (before + at), before + 4 * at + after, -2 * (at + after), after]
+    return shrink.astype(np.float32), (shrink[:, None] * rough).astype(np.float32)
 
 
-def _absorbs(edge: Array) -> Array:
-    """For each cell of an axis's table, whether it has any dissipation."""
-    return np.asarray(edge[:, [BEFORE, AT, AFTER]].any(axis=1))
-
-
-def _in_vectors(values: Array) -> Array:
-    """From the shape (..., nx, values) to (..., nx / LANES, values, LANES)."""
-    return values.reshape(
-        *values.shape[:-2], values.shape[-2] // LANES, LANES, values.shape[-1]
-    ).swapaxes(-1, -2)
+def _lined_up(values: Array) -> Array:
+    """A table along x, with zeros for the dead cells, and beginning on a cache line."""
+    *shape, count = values.shape
+    out = aligned(*shape, count + DEAD)
+    out[..., :count] = values
+    return out
 
 
 def _slots(chosen: Array) -> Array:
@@ -97,14 +82,14 @@ def _medium_rows(grid: Grid, medium: Medium, rows: range, dt: float) -> tuple[Ar
     profiles[:, -ABSORBING:] = profiles[:, -ABSORBING - 1, None]
     profiles[..., [DENSITY, DENSITY_HALF, S44, S66]] /= dt
     profiles[..., [C11, C13, C33, BULK_LOSS]] *= dt
+    profiles[..., [DENSITY, S44, S66]] /= [2, 2, 4]  # The nodes that each is summed over.
     varies = (profiles != profiles[0]).any(axis=(0, 2))
     even, count = int((~varies).sum()), int(varies.sum())
-    table = _aligned(even + len(j) * count + 1, grid.nx // LANES, PARAMETERS, LANES)
-    table[:even] = profiles[0, ~varies][:, None, :, None]
-    table[-1] = 1  # A spare row, since the last cell reads the one east of it.
+    table = aligned(even + len(j) * count, PARAMETERS, grid.nx)
+    table[:even] = profiles[0, ~varies][..., None]
     varying = profiles[:, varies]
     for number, line in enumerate(index):
-        table[even + number * count :][:count] = _in_vectors(varying[line].swapaxes(0, 1))
+        table[even + number * count :][:count] = varying[line].transpose(1, 2, 0)
     own = even + np.arange(len(j))[:, None] * count + _slots(varies)
     return table, np.where(varies, own, _slots(~varies))
 
@@ -119,38 +104,43 @@ def _relaxation(medium: Medium, rows: range, dt: float) -> Array:
 
 def at_rest(grid: Grid, medium: Medium, rows: range, dt: float) -> State:
     """The state of some rows along y before any wave, for time steps of `dt` seconds."""
-    edge_x = np.pad(_edge(grid.nx - DEAD, both_ends=True), ((0, DEAD), (0, 0)))
-    edge_y = _edge(grid.ny, both_ends=True)[rows.start : rows.stop]
-    edge_z = _edge(grid.nz, both_ends=False)
-    absorbs_x = np.asarray(_absorbs(edge_x).reshape(-1, LANES).any(axis=1))
-    absorbs_y, absorbs_z = _absorbs(edge_y), _absorbs(edge_z)
+    shrink_x, rough_x = map(_lined_up, _edge(grid.nx - DEAD, both_ends=True))
+    shrink_y, rough_y = (part[..., rows].copy() for part in _edge(grid.ny, both_ends=True))
+    shrink_z, rough_z = _edge(grid.nz, both_ends=False)
+    slot_x = _slots(np.asarray(rough_x.reshape(-1, grid.nx // LANES, LANES).any(axis=(0, 2))))
+    slot_y, slot_z = (_slots(rough.any(axis=(0, 1))) for rough in (rough_y, rough_z))
+    cells_x, rows_y, levels_z = LANES * (slot_x.max() + 1), slot_y.max() + 1, slot_z.max() + 1
     first, weights = grid.vertical_stencils()
     medium_table, medium_row = _medium_rows(grid, medium, rows, dt)
-    vectors = grid.nx // LANES
     return State(
-        fields=_aligned(len(rows) + 2 * HALO, grid.nz, vectors, FIELDS, LANES),
+        fields=aligned(len(rows) + 2 * HALO, FIELDS, _stored_levels(grid), grid.nx),
         medium=medium_table,
         medium_row=medium_row,
         first=first,
-        weights=(weights * edge_z.T[[NODE, HALF], :, None]).astype(np.float32, order="C"),
+        weights=(weights * shrink_z[..., None]).astype(np.float32, order="C"),
         near=np.float32(9 / 8 / grid.dx),
         far=np.float32(-1 / 24 / grid.dx),
         relaxation=_relaxation(medium, rows, dt),
-        edge_x=_in_vectors(edge_x).copy(),
-        edge_y=edge_y,
-        edge_z=edge_z,
-        slot_x=_slots(absorbs_x),
-        slot_y=_slots(absorbs_y),
-        slot_z=_slots(absorbs_z),
-        drag_x=_aligned(len(rows), grid.nz, int(absorbs_x.sum()), 3, LANES),
-        drag_y=_aligned(int(absorbs_y.sum()), grid.nz, vectors, 3, LANES),
-        drag_z=_aligned(len(rows), int(absorbs_z.sum()), vectors, 3, LANES),
+        live=_lined_up(np.ones(LANES - DEAD)),
+        x=Edge(shrink_x, rough_x, slot_x, aligned(len(rows), 3, grid.nz, cells_x)),
+        y=Edge(shrink_y, rough_y, slot_y, aligned(rows_y, 3, grid.nz, grid.nx)),
+        z=Edge(shrink_z, rough_z, slot_z, aligned(len(rows), 3, levels_z, grid.nx)),
     )
+
+
+def _stored_levels(grid: Grid) -> int:
+    """The levels of `State.fields`.
+
+    Spare ones keep differences from reading the next field. An odd number spreads the fields over
+    the cache's sets.
+    """
+    return (grid.nz + HALO) | 1
 
 
 def most_bytes(grid: Grid) -> int:
     """The memory that a grid's arrays take, if the medium varies at every level."""
     # The shares of the cells that absorb along x, y and z. Each such cell holds three drags.
     strips = 4 * LANES / grid.nx + (2 * ABSORBING + 2) / grid.ny + (ABSORBING + 1) / grid.nz
-    values = FIELDS * (1 + 2 * HALO / grid.ny) + PARAMETERS + 3 * strips
+    fields = FIELDS * (1 + 2 * HALO / grid.ny) * _stored_levels(grid) / grid.nz
+    values = fields + PARAMETERS + 3 * strips
     return round(_VALUE_BYTES * values * grid.cells)

@@ -8,14 +8,18 @@ while numba compiles: it is given its arguments' types, and returns a signature 
 writes the LLVM instructions. A kernel calls it without the first argument.
 """
 
+import math
 import operator
 import platform
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
+
+from gmdb.science.arrays import Array
 
 LANES = 16
 """Values in a vector: 64 bytes, which is one cache line."""
@@ -25,6 +29,13 @@ FLUSH_TO_ZERO = 0x8040
 _VECTOR = ir.VectorType(ir.FloatType(), LANES)
 _WORD = ir.IntType(32)
 _X86 = platform.machine().lower() in ("x86_64", "amd64")
+
+
+def aligned(*shape: int) -> Array:
+    """Zeros in float32 that begin on a cache line."""
+    raw = np.zeros(math.prod(shape) + LANES, np.float32)
+    start = -raw.ctypes.data // raw.itemsize % LANES
+    return raw[start : start + math.prod(shape)].reshape(shape)
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
@@ -94,18 +105,6 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
         builder.call(function, [address, to_read, second_cache, as_data])
 
     return types.void(array, types.intp), build
-
-
-@intrinsic(prefer_literal=True)
-def window(_: Any, left: Any, right: Any, start: Any) -> Any:
-    """The LANES values from `start` on, of two vectors laid end to end. `start` is a constant."""
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        places = [start.literal_value + lane for lane in range(LANES)]
-        first, second, _ = values
-        return builder.shuffle_vector(first, second, ir.VectorType(_WORD, LANES)(places))
-
-    return (lanes(lanes, lanes, start), build) if isinstance(start, types.IntegerLiteral) else None
 
 
 @intrinsic
