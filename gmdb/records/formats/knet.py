@@ -175,6 +175,36 @@ class _Header:
         raise self.error("Scale Factor", "is not of the form 2000(gal)/8388608")
 
 
+@njit(forceinline=True)
+def _full_column(text: Array, start: int) -> tuple[bool, int]:
+    """Whether eight bytes are spaces, then perhaps a minus sign, then digits; and their number.
+
+    All eight are worked on at once, as one word whose lowest byte is the first. A loop over them
+    would take four times as long, since the processor cannot foresee where the digits start.
+    """
+    u, word = np.uint64, np.uint64(0)
+    for k in range(8):
+        word |= u(text[u(start + k)]) << u(8 * k)
+    ones = u(0x0101010101010101)
+    # Of these characters only digits have the bit 0x10. Each mask has 0xFF for its bytes.
+    digit_mask = (word >> u(4) & ones) * u(0xFF)
+    lead_mask = ~digit_mask
+    digits = (word ^ ones * u(_ZERO)) & digit_mask
+    sign = (word ^ ones * u(_SPACE)) & lead_mask
+    minus = (lead_mask + u(1) >> u(8)) * u(_MINUS ^ _SPACE)
+    is_number = (
+        (digit_mask != 0)
+        & (lead_mask & lead_mask + u(1) == 0)  # Nothing follows the digits.
+        & ((digits | digits + ones * u(6)) & ones * u(0xF0) == 0)  # None is above 9.
+        & ((sign == 0) | (sign == minus))
+    )
+    # Neighbours are joined into numbers of two digits, then four, then eight.
+    digits = (digits * u(10) + (digits >> u(8))) & u(0x00FF00FF00FF00FF)
+    digits = (digits * u(100) + (digits >> u(16))) & u(0x0000FFFF0000FFFF)
+    value = np.int64((digits * u(10_000) + (digits >> u(32))) & u(0xFFFFFFFF))
+    return is_number, value * (1 - 2 * (sign != 0))
+
+
 @njit(cache=True, nogil=True)
 def _integers(text: Array, out: Array) -> tuple[int, int]:
     """Parse the bytes `text` into `out`. Compiled, as reading a record is mostly this.
@@ -184,6 +214,12 @@ def _integers(text: Array, out: Array) -> tuple[int, int]:
     """
     count, i, end = 0, 0, len(text)
     while i < end:
+        if i + _COLUMN_WIDTH <= end and text[i + 8] == _SPACE:
+            is_number, value = _full_column(text, i)
+            if is_number:
+                out[count] = value
+                count, i = count + 1, i + _COLUMN_WIDTH
+                continue
         if text[i] == _SPACE or text[i] == _NEWLINE or text[i] == _TAB:
             i += 1
             continue

@@ -34,6 +34,24 @@ def test_peaks_between_the_samples_are_found(period):
     assert [found[name][0] for name in ("sa", "sv", "sd")] == pytest.approx(exact, rel=3e-3)
 
 
+@pytest.mark.parametrize("damping", [0, 0.05, 0.6])
+@pytest.mark.parametrize("period", [0.03, 0.2, 3])
+def test_a_slightly_stronger_shock_after_a_quiet_spell_is_not_leapt_over(period, damping):
+    shock = np.random.default_rng(2).normal(size=50) * np.hanning(50)
+    ground = 1e-3 * np.sin(TIME[:2500])
+    ground[100:150] += shock
+    ground[1990:2040] += 1.02 * shock
+    time, omega = np.arange(2499 * 32 + 1) / 3200, 2 * np.pi / period
+    last_row = [-(omega**2), -2 * damping * omega]
+    fine, exact = np.interp(time, TIME[:2500], ground), []
+    for output in (last_row, [0, 1], [1, 0]):
+        system = tuple(map(np.array, ([[0, 1], last_row], [[0], [-1]], [output], [[0]])))
+        above, below = signal.ss2tf(*signal.cont2discrete(system, 1 / 3200, "foh")[:4])
+        exact.append(np.abs(signal.lfilter(above[0], below, fine)).max())
+    found = gmdb.response_spectrum(ground, 0.01, [period], damping)
+    assert [found[name][0] for name in ("sa", "sv", "sd")] == pytest.approx(exact, rel=1e-5)
+
+
 def test_a_damping_in_percent_is_refused():
     with pytest.raises(gmdb.GmdbError, match=r"write 0\.05"):
         gmdb.response_spectrum([0, 1], 0.01, [1], 5)
