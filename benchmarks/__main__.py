@@ -9,9 +9,8 @@ from pathlib import Path
 
 def main() -> None:
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    names = sorted(
-        m.name.replace("_", "-") for m in modules if m.name not in ("__main__", "harness")
-    )
+    helpers = ("__main__", "harness", "release")
+    names = sorted(m.name.replace("_", "-") for m in modules if m.name not in helpers)
     parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
     parser.add_argument("name", choices=names)
     parser.add_argument("--json", action="store_true", help="print one line of JSON")
