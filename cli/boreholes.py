@@ -45,7 +45,8 @@ PairedHole = typer.Argument(
 @app.command()
 def check(
     flag: Annotated[
-        str | None, typer.Option(help="List the holes with this flag, or with `all` any.")
+        str | None,
+        typer.Option(help="List the holes with this flag, or with any if you give `all`."),
     ] = None,
     format: FormatOption = Format.table,
 ) -> None:

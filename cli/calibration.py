@@ -123,7 +123,9 @@ def score(
     format: FormatOption = Format.table,
     lang: LangOption = None,
 ) -> None:
-    """Score a model against every observed earthquake, into event_residual.
+    """Measure how well a model predicts every observed earthquake.
+
+    The residuals go into the view event_residual.
 
     Example: gmdb score --attenuation zhao-2006 --name zhao --by distance
     """
@@ -190,7 +192,7 @@ def _add_map(quantity: str, summary: str) -> None:
     )
     def command(
         calibration: Annotated[
-            str | None, typer.Option(help="Needed only if there are several.")
+            str | None, typer.Option(help="Its name; needed only if there are several.")
         ] = None,
         out: OutOption = None,
         region: RegionOption = None,
@@ -202,5 +204,5 @@ def _add_map(quantity: str, summary: str) -> None:
 
 
 _add_map("observed-amplification", "Map the PGV amplification that a calibration's stations show.")
-_add_map("observed-sigma", "Map the uncertainty of that amplification.")
-_add_map("observed-ratio", "Map that amplification over the site model's.")
+_add_map("observed-sigma", "Map the uncertainty of the observed amplification.")
+_add_map("observed-ratio", "Map the observed amplification divided by the site model's.")

@@ -48,6 +48,8 @@ class Format(str, Enum):
 
 
 FormatOption = Annotated[Format, typer.Option("--format", help="How to print the rows.")]
+Longitude = Annotated[float, typer.Argument(help="Degrees east.")]
+Latitude = Annotated[float, typer.Argument(help="Degrees north.")]
 RegionOption = Annotated[
     str | None,
     typer.Option(
@@ -70,7 +72,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 fit_app = group("Fit models to the database's own logs and observed motion.")
-derive_app = group("Define and compute derived tables.")
+derive_app = group("Compute site models and other tables from the ingested data.")
 plot_app = group("Draw maps and other pictures, as PNG, PDF or SVG.")
 # cli/derive.py adds derive_app, with the commands that come from the registry.
 app.add_typer(fit_app, name="fit")
@@ -247,5 +249,6 @@ JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 OutOption = Annotated[
-    Path | None, typer.Option("--out", "-o", help="Default: the command's name, as PNG.")
+    Path | None,
+    typer.Option("--out", "-o", help="The file to write. Default: the command's name, as PNG."),
 ]

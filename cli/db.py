@@ -110,7 +110,11 @@ def url() -> None:
 
 
 @db_app.command()
-def reader(role: Annotated[str, typer.Argument(help="Made if missing.")] = "gmdb_reader") -> None:
+def reader(
+    role: Annotated[
+        str, typer.Argument(help="The role's name. It is made if missing.")
+    ] = "gmdb_reader",
+) -> None:
     """Let a role read gmdb's tables and no more, and print how to use it.
 
     Example: psql "$(gmdb db reader)"
@@ -128,7 +132,7 @@ def reader(role: Annotated[str, typer.Argument(help="Made if missing.")] = "gmdb
 
 
 @db_app.command()
-def backup(file: Path) -> None:
+def backup(file: Annotated[Path, typer.Argument(help="The backup to write.")]) -> None:
     """Write the database to one file.
 
     Example: gmdb db backup gmdb.dump
@@ -139,7 +143,7 @@ def backup(file: Path) -> None:
 
 @db_app.command()
 def restore(
-    file: Path,
+    file: Annotated[Path, typer.Argument(help="A file from `gmdb db backup`.")],
     replace: Annotated[
         bool, typer.Option("--replace", help="Overwrite a database that is not empty.")
     ] = False,

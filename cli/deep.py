@@ -9,6 +9,8 @@ from gmdb.cli.common import (
     Format,
     FormatOption,
     LangOption,
+    Latitude,
+    Longitude,
     OutOption,
     RegionOption,
     app,
@@ -24,7 +26,8 @@ from gmdb.cli.common import (
 )
 
 OneModel = Annotated[
-    str | None, typer.Option("--deep-model", "--model", help="Needed if there are several.")
+    str | None,
+    typer.Option("--deep-model", "--model", help="Its name; needed only if there are several."),
 ]
 AnyModel = Annotated[
     str | None, typer.Option("--deep-model", "--model", help="Default: every model.")
@@ -91,7 +94,7 @@ def deep_period(
     ] = 700,
     base_vs: BaseVs = 3000,
 ) -> None:
-    """The natural period Tdg of every cell, into deep_period.
+    """Compute Tdg, the natural period of the deep ground, into the view deep_period.
 
     Example: gmdb derive deep-period --top-vs 0
     """
@@ -113,7 +116,9 @@ def hv(
     ] = None,
     radius_km: Annotated[float, typer.Option(help="How far a station's tuning reaches.")] = 10,
 ) -> None:
-    """Observed H/V into station_hv, what deep models predict, and their tuning.
+    """Compare the stations' H/V spectral ratios with deep models, and tune a model.
+
+    The observed ratios go into station_hv.
 
     Example: gmdb derive hv --deep-model jshis --tune jshis-tuned
     """
@@ -140,7 +145,7 @@ def gravity(
     radius_km: Annotated[float, typer.Option(help="Cells within this count one by one.")] = 50,
     base_vs: BaseVs = 3000,
 ) -> None:
-    """Residual gravity against a deep model's own, into gravity_residual.
+    """Compare observed gravity with a deep model's, into gravity_residual.
 
     Example: gmdb derive gravity --deep-model basin
     """
@@ -168,7 +173,7 @@ def long_period(
     ] = 1.5,
     format: FormatOption = Format.table,
 ) -> None:
-    """Fit velocity response from 2 to 15 s to magnitude, distance and Tdg.
+    """Fit velocity response from 2 to 15 s to magnitude, distance and the deep ground's period.
 
     Example: gmdb fit long-period --tdg hv --decay paper
     """
@@ -187,7 +192,7 @@ def long_period(
 
 @app.command()
 def transfer(
-    lon: float, lat: float, deep_model: OneModel = None, format: FormatOption = Format.table
+    lon: Longitude, lat: Latitude, deep_model: OneModel = None, format: FormatOption = Format.table
 ) -> None:
     """Print the linear amplification spectrum of the soil and deep layers at a point.
 
@@ -208,7 +213,7 @@ def plot_period(
     region: RegionOption = None,
     lang: LangOption = None,
 ) -> None:
-    """Map Tdg.
+    """Map Tdg, the natural period of the deep ground.
 
     Example: gmdb plot deep-period
     """
@@ -251,10 +256,10 @@ def layer_depth(
 
 @plot_app.command()
 def section(
-    lon1: float,
-    lat1: float,
-    lon2: float,
-    lat2: float,
+    lon1: Annotated[float, typer.Argument(help="Where it starts, degrees east.")],
+    lat1: Annotated[float, typer.Argument(help="Where it starts, degrees north.")],
+    lon2: Annotated[float, typer.Argument(help="Where it ends, degrees east.")],
+    lat2: Annotated[float, typer.Argument(help="Where it ends, degrees north.")],
     deep_model: OneModel = None,
     out: OutOption = None,
     lang: LangOption = None,
@@ -278,8 +283,8 @@ def section(
 
 @plot_app.command("transfer")
 def plot_transfer(
-    lon: float,
-    lat: float,
+    lon: Longitude,
+    lat: Latitude,
     deep_model: OneModel = None,
     out: OutOption = None,
     lang: LangOption = None,
@@ -309,7 +314,11 @@ def plot_gravity(
 
 
 @plot_app.command("hv")
-def plot_hv(station: str, out: OutOption = None, lang: LangOption = None) -> None:
+def plot_hv(
+    station: Annotated[str, typer.Argument(help="The station's code.")],
+    out: OutOption = None,
+    lang: LangOption = None,
+) -> None:
     """Draw a station's H/V against each deep model's.
 
     Example: gmdb plot hv FKS001

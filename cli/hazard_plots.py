@@ -5,9 +5,18 @@ from typing import Annotated
 import typer
 
 import gmdb
-from gmdb.cli.common import LangOption, OutOption, RegionOption, database, parse_region, plot_app
+from gmdb.cli.common import (
+    LangOption,
+    Latitude,
+    Longitude,
+    OutOption,
+    RegionOption,
+    database,
+    parse_region,
+    plot_app,
+)
 
-Hazard = Annotated[str | None, typer.Option(help="Needed only if there are several.")]
+Hazard = Annotated[str | None, typer.Option(help="Its name; needed only if there are several.")]
 Years = Annotated[int | None, typer.Option(help="One of the hazard's periods.")]
 Probability = Annotated[
     float | None, typer.Option(help="Of being exceeded in those years. Default: 0.1 in 50.")
@@ -50,7 +59,7 @@ def _add_level_map(quantity: str, level: str) -> None:
         out: OutOption = None,
         region: RegionOption = None,
         period: Annotated[
-            float, typer.Option(help="Of the spectrum, s.", hidden=quantity != "hazard-sa")
+            float, typer.Option(help="The spectrum's period, s.", hidden=quantity != "hazard-sa")
         ] = 1.0,
         lang: LangOption = None,
     ) -> None:
@@ -82,13 +91,16 @@ def _add_picture(picture: str, summary: str) -> None:
 
     @plot_app.command(name, help=f"{summary}\n\nExample: gmdb plot {name} 136.2194 36.0642")
     def command(
-        lon: float,
-        lat: float,
+        lon: Longitude,
+        lat: Latitude,
         hazard: Hazard = None,
         years: Years = None,
         out: OutOption = None,
         intensity: Annotated[
-            float, typer.Option(help="To be reached; 5.5 is 6-lower.", hidden=picture != "sources")
+            float,
+            typer.Option(
+                help="The intensity to reach; 5.5 is 6-lower.", hidden=picture != "sources"
+            ),
         ] = 5.5,
         lang: LangOption = None,
     ) -> None:

@@ -42,15 +42,18 @@ def ingest(
     paths: Annotated[
         list[Path], typer.Argument(help="Files, folders, zip, tar or gz.", readable=False)
     ],
-    dataset: Annotated[str | None, typer.Option(help="Default: the name of each path.")] = None,
+    dataset: Annotated[
+        str | None, typer.Option(help="A name to group the files under. Default: each path's.")
+    ] = None,
     datum: Annotated[
-        Datum, typer.Option(case_sensitive=False, help="Where a file states none.")
+        Datum,
+        typer.Option(case_sensitive=False, help="The geodetic datum of a file that states none."),
     ] = Datum.jgd2011,
     credit: Annotated[
         str | None, typer.Option(help="Whom maps should credit for the data.")
     ] = None,
     synthetic: Annotated[
-        bool, typer.Option("--synthetic", help="Label the data as synthetic.")
+        bool, typer.Option("--synthetic", help="Label the data as made up, in every result.")
     ] = False,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Check the files; store nothing.")
@@ -62,14 +65,16 @@ def ingest(
         Path | None, typer.Option(help="That earthquake's ShakeMap rupture.json.", readable=False)
     ] = None,
     unit: Annotated[
-        str | None, typer.Option(help="Of miniSEED or SAC samples: gal, m/s2, g or nm/s2.")
+        str | None, typer.Option(help="The unit of miniSEED or SAC: gal, m/s2, g or nm/s2.")
     ] = None,
     inventory: Annotated[
         Path | None, typer.Option(help="StationXML for miniSEED or SAC.", readable=False)
     ] = None,
     name: Annotated[
         str | None,
-        typer.Option("--name", "--model", help="Of the deep model or the long-period relation."),
+        typer.Option(
+            "--name", "--model", help="A name for the deep model or long-period relation."
+        ),
     ] = None,
     layout: Annotated[
         str | None, typer.Option(help="Not needed: J-SHIS's deep files are read as d0-top.")
@@ -82,7 +87,8 @@ def ingest(
         bool, typer.Option("--add", help="Replace nothing, even at an earlier file's path.")
     ] = False,
     columns: Annotated[
-        str | None, typer.Option(help="Of areas or counts: code=KEY,name=TOWN or buildings=棟数.")
+        str | None,
+        typer.Option(help="The columns of areas or counts: code=KEY,name=TOWN or buildings=棟数."),
     ] = None,
 ) -> None:
     """Load files. Each loads whole or not at all, and only once.
@@ -131,7 +137,7 @@ def list_(format: FormatOption = Format.table) -> None:
 
 @dataset_app.command()
 def remove(
-    name: str,
+    name: Annotated[str, typer.Argument(help="As `gmdb dataset list` shows it.")],
     yes: Annotated[
         bool, typer.Option("--yes", "-y", help="Do not ask, even on a terminal.")
     ] = False,

@@ -66,7 +66,7 @@ def _global_options(
         str | None,
         typer.Option(
             metavar="ADDRESS",
-            help="Compute tiles on a Dask scheduler's workers. Default: GMDB_SCHEDULER, else here.",
+            help="Compute on a Dask scheduler's workers. Default: GMDB_SCHEDULER, else here.",
         ),
     ] = None,
     debug: Annotated[bool, typer.Option("--debug", help="Show a traceback on failure.")] = False,

@@ -37,7 +37,8 @@ def site(
         typer.Option("--out", "-o", metavar="FILE", help="Write its rows here, as .xlsx or .csv."),
     ] = None,
     datum: Annotated[
-        Datum | None, typer.Option(help="Of a spreadsheet that states none. Default: jgd2011.")
+        Datum | None,
+        typer.Option(help="The datum of a spreadsheet that states none. Default: jgd2011."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace --out if it exists.")] = False,
 ) -> None:

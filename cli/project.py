@@ -44,7 +44,7 @@ def demo(
         "demo"
     ),
 ) -> None:
-    """Run the main job: mesh, site model, Sanriku scenario, maps.
+    """Try gmdb: map the ground, simulate an earthquake off Sanriku, and draw maps.
 
     Example: gmdb demo --mesh Z-V3-JAPAN-AMP-VS400_M250.zip
     """
@@ -56,8 +56,13 @@ def demo(
 
 
 @app.command()
-def run(project: Annotated[Path, typer.Argument(metavar="PROJECT.toml")]) -> None:
-    """Ingest, derive, simulate and draw what a file declares, if it changed.
+def run(
+    project: Annotated[
+        Path,
+        typer.Argument(metavar="PROJECT.toml", help="A file that lists inputs, results and maps."),
+    ],
+) -> None:
+    """Run a whole study from a project file, repeating only what has changed.
 
     Example: gmdb run demo/project.toml
     """

@@ -39,7 +39,8 @@ def export(
     what: Annotated[
         str,
         typer.Argument(
-            metavar="VIEW_OR_QUERY", help="Or waveform:ID, waveform:STATION or waveform:SITE."
+            metavar="VIEW_OR_QUERY",
+            help="A view, a query, or waveform:ID, waveform:STATION or waveform:SITE.",
         ),
     ],
     file: Annotated[
@@ -54,11 +55,12 @@ def export(
     site_model: SiteModel = None,
     scenario: Scenario = None,
     column: Annotated[
-        str | None, typer.Option(help="For .tif, or the colours of .gpkg. Default: the main one.")
+        str | None,
+        typer.Option(help="The column in a .tif, or that colours a .gpkg. Default: the main one."),
     ] = None,
     period: Annotated[float | None, typer.Option(help="Only this period of a spectrum, s.")] = None,
-    event: Annotated[str | None, typer.Option(help="Of a station's waveform.")] = None,
-    sensor: Annotated[str, typer.Option(help="Of a station's waveform.")] = "surface",
+    event: Annotated[str | None, typer.Option(help="Picks one of a station's waveforms.")] = None,
+    sensor: Annotated[str, typer.Option(help="Picks one of a station's waveforms.")] = "surface",
     level: Annotated[
         str | None, typer.Option(help="Of a site's waveform: surface, bedrock, long or short.")
     ] = None,
@@ -68,9 +70,9 @@ def export(
     ] = None,
     calibration: Annotated[str | None, typer.Option(help="Only this calibration's rows.")] = None,
     hazard: Hazard = None,
-    years: Annotated[int | None, typer.Option(help="Only this period of a hazard.")] = None,
+    years: Annotated[int | None, typer.Option(help="Only this time span of a hazard.")] = None,
     probability: Annotated[
-        float | None, typer.Option(help="Only a hazard's levels at this.")
+        float | None, typer.Option(help="Only a hazard's levels at this probability.")
     ] = None,
 ) -> None:
     """Write a result, a query or a waveform for GIS, Excel or OpenQuake.
@@ -170,9 +172,11 @@ def report(
 @app.command()
 def serve(
     host: Annotated[
-        str, typer.Option(help="Any but loopback lets others read the data.")
+        str, typer.Option(help="The address to listen on. Others may let anyone read the data.")
     ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="0 takes a free one.")] = 8000,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port; 0 takes a free one.")
+    ] = 8000,
     allow_host: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="Another name that browsers may use for it."),
@@ -191,7 +195,9 @@ def serve(
 
 @app.command()
 def explain(
-    mesh_code: Annotated[int, typer.Argument(help="A cell, or a smaller one inside it.")],
+    mesh_code: Annotated[
+        int, typer.Argument(help="The cell's code, as `gmdb site` prints it, or a finer one.")
+    ],
     site_model: Annotated[str | None, typer.Option(help="Only this site model.")] = None,
     scenario: Annotated[str | None, typer.Option(help="Only this scenario.")] = None,
     format: FormatOption = Format.table,
@@ -227,14 +233,16 @@ def explain(
 
 @app.command()
 def diff(
-    kind: MapKind,
-    before: str,
-    after: str,
+    kind: Annotated[MapKind, typer.Argument(help="What the two results are.")],
+    before: Annotated[str, typer.Argument(help="The name of the first result.")],
+    after: Annotated[str, typer.Argument(help="The name of the second.")],
     cells: Annotated[
         bool, typer.Option("--cells", help="List every cell that differs, as csv always does.")
     ] = False,
     format: FormatOption = Format.table,
-    years: Annotated[int | None, typer.Option(help="Of hazards. Default: the shortest.")] = None,
+    years: Annotated[
+        int | None, typer.Option(help="The hazards' time span. Default: the shortest.")
+    ] = None,
 ) -> None:
     """Show which cells differ between two results of one kind, and by how much.
 
@@ -261,7 +269,7 @@ def diff(
         write_difference(sys.stdout, summary)
 
 
-OnlyName = Annotated[str | None, typer.Option(help="Needed only if there are several.")]
+OnlyName = Annotated[str | None, typer.Option(help="Its name; needed only if there are several.")]
 
 
 def _map_help(quantity: str, summary: str) -> str:

@@ -36,7 +36,7 @@ _STATUS_COLUMNS = "kind name state reason stale_tiles tiles row_count computed_a
 
 @app.command()
 def status(format: FormatOption = Format.table, as_json: JsonOption = False) -> None:
-    """Show which products are stale or failed, and why.
+    """Show which results are stale (out of date) or have failed, and why.
 
     Example: gmdb status --json
     """
@@ -70,7 +70,8 @@ def watch(
         typer.Option(metavar="KIND=FOLDER", help="Also ingest the files that arrive there."),
     ] = None,
     datum: Annotated[
-        Datum, typer.Option(case_sensitive=False, help="Where such a file states none.")
+        Datum,
+        typer.Option(case_sensitive=False, help="The datum of such a file, if it states none."),
     ] = Datum.jgd2011,
 ) -> None:
     """Refresh whenever the data change, until stopped.
@@ -96,7 +97,11 @@ def watch(
 
 
 @app.command()
-def freeze(kind: Freezable, name: str, frozen_name: str) -> None:
+def freeze(
+    kind: Annotated[Freezable, typer.Argument(help="What to copy.")],
+    name: Annotated[str, typer.Argument(help="Its name.")],
+    frozen_name: Annotated[str, typer.Argument(help="A new name for the copy.")],
+) -> None:
     """Keep a copy of a site model, scenario or hazard that no refresh touches.
 
     Example: gmdb freeze site default 2026-plan
@@ -109,9 +114,9 @@ def freeze(kind: Freezable, name: str, frozen_name: str) -> None:
 @app.command()
 def remove(
     kind: Annotated[str, typer.Argument(help="site, scenario, ... as `gmdb status` lists them.")],
-    name: str,
+    name: Annotated[str, typer.Argument(help="Its name, as `gmdb status` lists it.")],
 ) -> None:
-    """Delete a site model, a scenario or another product.
+    """Delete a site model, a scenario or another computed result.
 
     Example: gmdb remove scenario sanriku
     """

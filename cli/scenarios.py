@@ -26,12 +26,16 @@ from gmdb.cli.common import (
 )
 from gmdb.errors import UsageError
 
-OneScenario = Annotated[str | None, typer.Option(help="Needed only if there are several.")]
+OneScenario = Annotated[
+    str | None, typer.Option(help="Its name; needed only if there are several.")
+]
 
 
 @app.command()
 def source(
-    scenario: Annotated[Path, typer.Argument(metavar="SCENARIO.toml")],
+    scenario: Annotated[
+        Path, typer.Argument(metavar="SCENARIO.toml", help="A file that describes an earthquake.")
+    ],
     out: Picture = None,
     format: FormatOption = Format.table,
     lang: LangOption = None,
@@ -63,7 +67,10 @@ def plot_source(
 
 @plot_app.command("site")
 def plot_site(
-    site: str, scenario: OneScenario = None, out: OutOption = None, lang: LangOption = None
+    site: Annotated[str, typer.Argument(help="A site that the scenario file names.")],
+    scenario: OneScenario = None,
+    out: OutOption = None,
+    lang: LangOption = None,
 ) -> None:
     """Draw the waveforms and spectra at one of a scenario's named sites.
 
@@ -95,7 +102,12 @@ def snapshots(scenario: OneScenario = None, out: OutOption = None, lang: LangOpt
 
 @app.command()
 def simulate(
-    scenario: Annotated[Path | None, typer.Argument(metavar="[SCENARIO.toml]")] = None,
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[SCENARIO.toml]", help="A file that describes an earthquake or a suite."
+        ),
+    ] = None,
     faults: Annotated[
         list[str] | None,
         typer.Option(metavar="CODES", help="A suite: codes with commas between them, or 'all'."),

@@ -127,7 +127,7 @@ def site(
         str, typer.Option(metavar="RELATION", help="fujimoto-midorikawa-2006 or midorikawa-1994.")
     ] = "fujimoto-midorikawa-2006",
     reference_vs: Annotated[
-        float, typer.Option(help="The ground that arv starts from, m/s.")
+        float, typer.Option(help="Vs of the ground that has amplification 1, m/s.")
     ] = 400,
     published_sigma: Annotated[
         float, typer.Option(help="The sigma assumed for published Vs30, log10.")
@@ -149,7 +149,9 @@ def site(
         bool, typer.Option("--pairs", help="Krige the estimates of station pairs too.")
     ] = False,
 ) -> None:
-    """Vs30 and amplification for every cell, into site_amplification.
+    """Make a site model: the Vs30 and the amplification of every cell.
+
+    It goes into the view site_amplification, where arv is the amplification of PGV.
 
     Example: gmdb derive site --name tokai --vs30 cdmc-2001 --amplification midorikawa-1994
     """
@@ -196,7 +198,7 @@ def pairs(
     hole_depth_m: Annotated[float, typer.Option(help="For that check too.")] = 30,
     check_distance_km: Annotated[float, typer.Option(help="For the check of PGV scatter.")] = 300,
 ) -> None:
-    """Vs30 of stations from nearby ones, into station_pair and station_vs30.
+    """Estimate stations' Vs30 from their neighbours' records, into station_vs30.
 
     Example: gmdb derive pairs --neighbours 8
     """

@@ -26,10 +26,10 @@ from gmdb.cli.common import (
 @derive_app.command()
 def columns(
     max_distance_km: Annotated[
-        float, typer.Option(help="The farthest that a donor hole may be.")
+        float, typer.Option(help="The farthest that a cell's borehole may be.")
     ] = 100,
 ) -> None:
-    """A soil column for every cell, down to Vs 350 m/s, into soil_column.
+    """Give every cell the layers of a borehole, down to Vs 350 m/s, into soil_column.
 
     Example: gmdb derive columns --max-distance-km 20
     """
@@ -86,7 +86,9 @@ def respond(
 
 @plot_app.command()
 def response(
-    name: Annotated[str | None, typer.Argument(help="Needed only if there are several.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="Its name; needed only if there are several.")
+    ] = None,
     out: OutOption = None,
     lang: LangOption = None,
 ) -> None:
