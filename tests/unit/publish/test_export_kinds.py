@@ -23,7 +23,7 @@ def test_no_name_means_two_kinds():
 
 
 def test_the_manual_names_every_kind():
-    manual = (ROOT / "docs" / "commands.md").read_text("utf-8")
+    manual = (ROOT / "docs" / "exports.md").read_text("utf-8")
     assert not [
         name for name in EXPORTS if f"`{name}`" not in manual and f"`.{name}`" not in manual
     ]
