@@ -1,18 +1,22 @@
 """Cell updates a second of the 3-D solver, with its edges, against Devito's viscoelastic solver."""
 
+import os
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import peer_command, seconds_of, times_of
+from benchmarks.harness import compared, in_turns, peer_command, seconds_of, times_of
 from gmdb.core.parallel import core_count
 from gmdb.science.motion.waves.sizing import trial_problem
 from gmdb.science.motion.waves.solver import Solver
 
 SIDE, STEPS, ROUNDS = 160, 100, 7
 DEVITO = [["devito", "numpy<=2.4.3", "scipy", "matplotlib", "pytest"]]
+HUGE_PAGES = {"GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+"""numpy asks for huge pages for gmdb's arrays. This gets them for Devito's too."""
 
 
 def bandwidth(threads: int) -> float:
@@ -24,29 +28,35 @@ def bandwidth(threads: int) -> float:
 
 
 def measure() -> dict[str, Any]:
-    """They take turns, since a shared machine's speed drifts. The first round warms up."""
+    """Both sides work in float32, to fourth order in space. The first round warms up."""
     threads, problem = core_count(), trial_problem(SIDE, SIDE, SIDE, STEPS)
-    solver, cells, rates = Solver(problem, threads), problem.grid.cells, []
+    solver, cells = Solver(problem, threads), problem.grid.cells
     command = [*peer_command("devito_waves", DEVITO), *map(str, (SIDE, SIDE, SIDE, STEPS, threads))]
+    pipe = subprocess.PIPE
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        command, stdin=pipe, stdout=pipe, text=True, env=os.environ | HUGE_PAGES
     ) as peer:
-        assert peer.stdin and peer.stdout
-        for _ in range(ROUNDS + 1):
+
+        def peer_seconds() -> float:
+            assert peer.stdin and peer.stdout
             print(file=peer.stdin, flush=True)
-            theirs, solver.step = float(peer.stdout.readline()), 0
-            rates.append((cells * STEPS / seconds_of(lambda: list(solver.run())), theirs))
-    ratios, (ours, theirs) = np.divide(*np.array(rates[1:]).T), np.median(rates[1:], axis=0)
-    held, most = sum(np.asarray(part).nbytes for part in solver.state), bandwidth(threads)
+            return cells * STEPS / float(peer.stdout.readline())
+
+        def own_seconds() -> float:
+            solver.step = 0
+            return seconds_of(lambda: list(solver.run()))
+
+        (_, *ours), (_, *theirs) = in_turns(own_seconds, peer_seconds, rounds=ROUNDS + 1)
+    state, rate, most = solver.state, cells * STEPS / median(ours), bandwidth(threads)
+    edges = (*state.x, *state.y, *state.z)
+    held = sum(part.nbytes for part in (*state, *edges) if isinstance(part, np.ndarray))
     moved = held + sum(part.nbytes for part in solver.variables())
-    return {
-        "ratio": float(np.median(ratios)),
+    return compared(ours, theirs) | {
         "peer": "Devito",
-        "ratio_range": [round(float(ratios.min()), 2), round(float(ratios.max()), 2)],
         "cores": threads,
-        "million_updates_s": float(ours) / 1e6,
-        "peer_million_updates_s": float(theirs) / 1e6,
+        "million_updates_s": rate / 1e6,
+        "peer_million_updates_s": cells * STEPS / median(theirs) / 1e6,
         "bytes_per_cell": held / cells,
         "memory_gb_s": most / 1e9,
-        "bandwidth_share": float(ours) * moved / cells / most,
+        "bandwidth_share": rate * moved / cells / most,
     }

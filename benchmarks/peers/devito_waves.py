@@ -7,8 +7,8 @@ nx, ny, nz, steps, threads = map(int, sys.argv[1:])
 os.environ |= {
     "DEVITO_LANGUAGE": "openmp",
     "DEVITO_LOGGING": "ERROR",
-    "DEVITO_AUTOTUNING": "aggressive",
     "OMP_NUM_THREADS": str(threads),
+    "OMP_PROC_BIND": "true",
 }
 
 
@@ -26,9 +26,14 @@ def main() -> None:
     )
     geometry = setup_geometry(model, steps * model.critical_dt)
     solver = ViscoelasticWaveSolver(model, geometry, space_order=4)
+    # Its autotuner chooses the sizes of its blocks once, and every timed run uses them.
+    solver.forward(autotune="aggressive")
+    tuned = solver.op_fwd(None)._state["autotuning"][-1]["tuned"]
+    blocks = {name: size for name, size in tuned.items() if "blk" in name}
+    print("Devito's blocks:", blocks, file=sys.stderr)
     # One run for each line that comes, so that the two solvers take turns.
     for _ in sys.stdin:
-        summary = solver.forward()[-1]
+        summary = solver.forward(**blocks)[-1]
         # Its longest section updates the fields. Receivers and set-up are not counted against it.
         seconds = max(section.time for section in summary.values())
         print(nx * ny * nz * (geometry.nt - 1) / seconds, flush=True)
