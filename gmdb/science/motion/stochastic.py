@@ -248,7 +248,7 @@ class Shonai(Synthesis):
         """
         cells, sites = self.cells, cartesian_km(lon, lat)[:, None]
         chord = sites - cartesian_km(cells["lon"], cells["lat"])
-        km = 2 * MEAN_RADIUS_KM * np.arcsin(np.linalg.norm(chord, axis=-1) / (2 * MEAN_RADIUS_KM))
+        km = 2 * MEAN_RADIUS_KM * np.arcsin(_length(chord) / (2 * MEAN_RADIUS_KM))
         time, slowness, takeoff = np.empty((3, *km.shape))
         for depth in np.unique(cells["depth_km"]):
             alike = cells["depth_km"] == depth
@@ -259,7 +259,7 @@ class Shonai(Synthesis):
         leaving = np.degrees(_azimuth(chord, cells["lon"], cells["lat"]))
         sh, sv = elements.radiation(cells["strike"], cells["dip"], cells["rake"], leaving, takeoff)
         return {
-            "km": np.linalg.norm(sites - self.xyz, axis=-1),
+            "km": _length(sites - self.xyz),
             "time_s": time,
             "sin_incidence": np.minimum(slowness * rays.shell_vs_km_s(0), ANGLES[-1]),
             "azimuth": _azimuth(chord, lon[:, None], lat[:, None]),
@@ -303,7 +303,8 @@ class Shonai(Synthesis):
         start = arrival.min(axis=1) - LEAD_S
         gain = self.gain(stack, ray["km"]) * np.copysign(elements.MEAN_RADIATION, ray["sv"])
         paths = summation.Paths(gain, ray["time_s"], (arrival - start[:, None]) * self.step_hz)
-        north, east = np.cos(ray["azimuth"]), np.sin(ray["azimuth"])
+        azimuth = ray["azimuth"].astype(np.float32)
+        north, east = np.cos(azimuth), np.sin(azimuth)
         sh, sv = ray["sh"] / elements.MEAN_RADIATION, ray["sv"] / elements.MEAN_RADIATION
         directions = summation.Directions(*np.array([place, north, east, sh, sv], np.float32))
         spectra = summation.sum_vector(*self._blocks, table, paths, directions, len(self.hz))
@@ -313,6 +314,11 @@ class Shonai(Synthesis):
             rays.first_arrival(depth, km).time_s + through[:, self.cells["rupture_time_s"].argmin()]
         )
         return spectra, start, first
+
+
+def _length(vectors: Array) -> Array:
+    """As `np.linalg.norm` along the last axis, which is slow for so short an axis."""
+    return np.sqrt(np.einsum("...i,...i", vectors, vectors))
 
 
 def _azimuth(chord: Array, lon: Array, lat: Array) -> Array:

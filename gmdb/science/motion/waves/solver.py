@@ -21,8 +21,9 @@ CHECK_STEPS = 100
 """Steps between two checks that the field has not blown up."""
 _MOST_GROWTH = 10
 """It has, if its energy passes this many times the most that it had while the sources acted."""
-_BLOCK_LEVELS = 32
-"""Levels that a sweep takes at a time, so that they stay in the processor's cache."""
+_WIDE_GRID_LEVELS, _NARROW_GRID_LEVELS, _WIDE_CELLS = 18, 40, 320
+"""Levels that a sweep takes at a time, so that they stay in the processor's cache, and the cells along
+x from which a grid is wide. They were found by timing."""
 _LEAST_ROWS = 2 * HALO
 """For one thread or rank: its two borders must not overlap."""
 _VELOCITIES, _STRESSES_ACROSS_Y = slice(VX, VZ + 1), slice(SYY, SYZ + 1)
@@ -71,6 +72,7 @@ class Solver:
         self.rows = _split(grid.ny, ranks)[rank]
         self.state = at_rest(grid, problem.medium, self.rows, problem.dt)
         self._ranges = _split(len(self.rows), min(threads, len(self.rows) // _LEAST_ROWS))
+        self._block = _WIDE_GRID_LEVELS if grid.nx >= _WIDE_CELLS else _NARROW_GRID_LEVELS
         self._sources = points.source_stencils(grid, problem.sources)
         self._delay_steps = problem.sources.delay_s / problem.dt
         _, receiver_y = problem.receivers.T
@@ -111,11 +113,11 @@ class Solver:
 
     def _borders(self, rows: range) -> None:
         """The first part of a step: the velocities that the neighbouring rows need."""
-        sweep(self.state, rows.start, rows.stop, _BLOCK_LEVELS, True)
+        sweep(self.state, rows.start, rows.stop, self._block, True)
 
     def _rest(self, rows: range) -> None:
         """The second part: the other velocities, the stresses and the sources."""
-        sweep(self.state, rows.start, rows.stop, _BLOCK_LEVELS, False)
+        sweep(self.state, rows.start, rows.stop, self._block, False)
         sources = self.problem.sources
         points.inject(
             self.state.fields,

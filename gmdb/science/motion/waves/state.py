@@ -108,7 +108,7 @@ def at_rest(grid: Grid, medium: Medium, rows: range, dt: float) -> State:
     shrink_y, rough_y = (part[..., rows].copy() for part in _edge(grid.ny, both_ends=True))
     shrink_z, rough_z = _edge(grid.nz, both_ends=False)
     slot_x = _slots(np.asarray(rough_x.reshape(-1, grid.nx // LANES, LANES).any(axis=(0, 2))))
-    slot_y, slot_z = (_slots(rough.any(axis=(0, 1))) for rough in (rough_y, rough_z))
+    slot_y, slot_z = (_slots(np.asarray(rough.any(axis=(0, 1)))) for rough in (rough_y, rough_z))
     cells_x, rows_y, levels_z = LANES * (slot_x.max() + 1), slot_y.max() + 1, slot_z.max() + 1
     first, weights = grid.vertical_stencils()
     medium_table, medium_row = _medium_rows(grid, medium, rows, dt)
