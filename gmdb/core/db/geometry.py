@@ -146,6 +146,8 @@ def indexed_afterwards(
     for statement in dropped.values():
         conn.execute(statement)
     for index in indexes:
+        # The rows came sorted, so parallel workers would only add the work of merging.
+        conn.execute("SET LOCAL max_parallel_maintenance_workers = 0")
         conn.execute(index["statement"])
         if index["is_key"]:
             attach = sql.SQL("ALTER TABLE {} ADD PRIMARY KEY USING INDEX {}")
