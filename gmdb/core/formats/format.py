@@ -52,6 +52,8 @@ class Reading(Generic[Content]):
     """Warnings for the user, about a file that could be read all the same."""
     synthetic: bool = False
     """Whether the file says that its data are synthetic."""
+    credit: str | None = None
+    """The credit that the format's publisher requires. It serves until the user gives one."""
     format: str | None = None
     """The registry's name of the format that read the file. `read_as` sets it."""
     reader_version: int | None = None

@@ -77,6 +77,8 @@ class Loader(ABC):
     """Parsed files are stored, in one transaction, once they hold this many records."""
     in_processes: ClassVar[bool] = False
     """Parse in worker processes: for a parser that is mostly Python, and gains nothing from threads."""
+    rehearsed: ClassVar[bool] = False
+    """A dry run stores the files and takes that back, since only the database can tell that they clash."""
     takes: ClassVar[tuple[str, ...]] = ()
     """The fields of `Hints` that apply to this kind. Any other is refused."""
     matching: ClassVar[Mapping[str, Matching]] = {}

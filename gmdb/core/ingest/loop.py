@@ -60,6 +60,9 @@ def load_files(
         raise UsageError(f"{kind} files take no {unheeded[0]}")
     options.hints.named_columns()  # A mistake in them is the command's, not each file's.
     with ingest_lock(db.conn):
+        if options.dry_run and loader_class(kind).rehearsed:
+            with db.conn.transaction(force_rollback=True):
+                return _Ingest(db, kind, replace(options, dry_run=False)).run(paths)
         return _Ingest(db, kind, options).run(paths)
 
 

@@ -270,6 +270,10 @@ class Store:
             "DO UPDATE SET credit = coalesce(excluded.credit, dataset.credit)",
             [(name, options.credit) for name in {file.dataset for file, _ in batch}],
         )
+        conn.cursor().executemany(
+            "UPDATE gmdb.dataset SET credit = %s WHERE name = %s AND credit IS NULL",
+            sorted({(parsed.credit, file.dataset) for file, parsed in batch if parsed.credit}),
+        )
         ids = bulk.next_ids(conn, "source_file", len(batch))
         hints = json.dumps(given) if (given := options.hints.given()) else None
         rows = []

@@ -37,6 +37,7 @@ _COLUMNS = {
     "prefecture": ("prefecture", "pref", "PREF_NAME", "都道府県名", "都道府県", "KEN"),
 }
 """The attributes that may give each, likeliest first."""
+_N03_CREDIT = "National Land Numerical Information (MLIT)"
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
@@ -62,7 +63,10 @@ def _read(file: InputFile, options: ReadOptions) -> Reading[list[Area]]:
     labels: dict[str, Label] = {}
     parts: dict[str, list[Any]] = defaultdict(list)
     left_out, repaired = [], []
+    credit = None
     for layer in read_features(file):
+        if any(key(str(name)) == key("N03_001") for each in layer.properties[:1] for name in each):
+            credit = _N03_CREDIT
         for place, label, shape in _features(file, layer, options, notes):
             if not shape.is_valid:
                 repaired.append(label.code or place)
@@ -87,7 +91,7 @@ def _read(file: InputFile, options: ReadOptions) -> Reading[list[Area]]:
         Area(code, labels[code].name or code, labels[code].prefecture, _joined(polygons))
         for code, polygons in parts.items()
     ]
-    return Reading(areas, len(areas), notes)
+    return Reading(areas, len(areas), notes, credit=credit)
 
 
 def _features(

@@ -40,6 +40,7 @@ _CODE = replace(
     CODE_FIELD,
     aliases=(*CODE_FIELD.aliases, "KEY_CODE", "mesh_id", "500mメッシュコード", "4次メッシュコード"),
 )
+_CENSUS_CREDIT = "mesh statistics from e-Stat"
 _CENSUS_HEADER = re.compile(rb'"?KEY_CODE"?,[^\n]*\bT\d{9}\b')
 _BY_PREFECTURE = re.compile(r"tblT\d{6}[SHQE](0[1-9]|[1-3]\d|4[0-7])(?!\d)[^/]*$", re.IGNORECASE)
 """e-Stat's name for one prefecture's file. That of an 80 km cell ends in four digits."""
@@ -106,7 +107,8 @@ def _read_census(file: InputFile, options: ReadOptions) -> Reading[Counts]:
     reading = _counts(table, {name: table.columns[spec.name] for name, spec in fields.items()})
     part = _BY_PREFECTURE.search(file.name)
     prefecture = int(part[1]) if part else None
-    return reading.holding(reading.content._replace(survey=first[:7], prefecture_code=prefecture))
+    counts = reading.content._replace(survey=first[:7], prefecture_code=prefecture)
+    return replace(reading, content=counts, credit=_CENSUS_CREDIT)
 
 
 def _read_table(file: InputFile, options: ReadOptions) -> Reading[Counts]:

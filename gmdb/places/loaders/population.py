@@ -19,6 +19,7 @@ class PopulationLoader(Loader):
     """Stores counts. A trigger refuses a file that would count a place twice."""
 
     kind = "population"
+    rehearsed = True
     takes = ("columns",)
     matching: ClassVar = {
         "population_record": Matching(

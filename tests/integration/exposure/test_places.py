@@ -43,6 +43,31 @@ def test_a_place_is_counted_once_by_files_and_by_sql(db):
     assert one(db, TOTAL) == 101
 
 
+def test_a_dry_run_finds_a_second_census_and_stores_nothing(db):
+    ingest_census(db, "old.txt", {54360004: 10})
+    people = {"clash.txt": 543600041, "new.txt": 54360005, "new-again.txt": 543600051}
+    files = [write(name, census({code: 1})) for name, code in people.items()]
+    report = gmdb.ingest_files(db, "population", files, dry_run=True)
+    assert [error.file for error in report.rejected] == ["clash.txt", "new-again.txt"]
+    report = gmdb.ingest_files(db, "population", files[0], replaces="old.txt", dry_run=True)
+    assert report.replaced and not report.rejected
+    assert column(db, "SELECT amount FROM population_record") == [10]
+    assert one(db, "SELECT count(*) FROM edit") == 1
+
+
+def test_the_publishers_are_credited_until_the_user_words_it(db):
+    town = {"N03_001": "福井県", "N03_004": "福井市", "N03_007": "18201"}
+    gmdb.ingest_files(db, "areas", write("a.geojson", geojson((BOX, town))))
+    gmdb.ingest_files(db, "areas", write("b.geojson", geojson((BOX, {"code": "1", "name": "x"}))))
+    ingest_census(db, "c.txt", {54360004: 10})
+    credits = "SELECT credit FROM dataset ORDER BY name"
+    n03, own, people = column(db, credits)
+    assert "MLIT" in n03 and own is None and "e-Stat" in people
+    gmdb.ingest_files(db, "areas", "a.geojson", credit="国土数値情報を加工")
+    gmdb.ingest_files(db, "areas", write("a.geojson", geojson((BOX.buffer(0.1), town))))
+    assert column(db, credits)[0] == "国土数値情報を加工"
+
+
 def test_synthetic_people_stand_aside_for_real_ones(db):
     load(db, "population", "mesh_code,population", (54360004, 9), (53390004, 9), synthetic=True)
     assert rows(db, "SELECT population, synthetic FROM area_total") == [

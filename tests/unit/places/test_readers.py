@@ -99,6 +99,8 @@ def test_the_census_counts_the_people_of_suppressed_cells_once():
     assert list(amounts(elderly)) == ["elderly"] and "suppressed" in elderly.notes[0]
     shops = read("population", "a.txt", census({543600042: 2}, label="事業所数"))
     assert amounts(shops) == {"事業所数": [2]}
+    unlabelled = read("population", "a.txt", census({543600042: 2}, label="　"))
+    assert amounts(unlabelled) == {"population": [2]} and not unlabelled.notes
 
 
 @pytest.mark.parametrize(
