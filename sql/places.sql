@@ -89,17 +89,18 @@ BEGIN
             SELECT counted, mesh_code, min(file_id), max(file_id) FROM near WHERE point IS NOT NULL
             GROUP BY counted, mesh_code, point, synthetic HAVING min(file_id) < max(file_id))
         SELECT counted, mesh_code,
-            (SELECT name FROM gmdb.source_file WHERE id = least(one, other)) AS earlier,
+            (SELECT string_agg(name, ' and in ' ORDER BY id) FROM gmdb.source_file WHERE id IN (one, other))
+                AS files,
             one <> other AS two_files
-        FROM pair ORDER BY mesh_code, earlier LIMIT 1
+        FROM (SELECT * FROM pair ORDER BY mesh_code, least(one, other) LIMIT 1) AS first
     $query$ INTO clash USING tiles;
     IF clash.counted IS NOT NULL THEN
         RAISE exclusion_violation USING
             MESSAGE = format('it would count %s twice at mesh code %s%s', clash.counted, clash.mesh_code,
-                ', along with ' || clash.earlier),
+                ', where it is counted in ' || clash.files),
             HINT = CASE WHEN clash.two_files
-                THEN 'a place takes one year and one cell size: to change them, first remove the '
-                    'earlier files with `gmdb file remove`'
+                THEN 'a place takes one year and one cell size: to change them, take the unwanted '
+                    'files out with `gmdb file remove`, or name them in `gmdb ingest --replaces`'
                 ELSE 'change or delete the row that is there' END;
     END IF;
 END $$;
