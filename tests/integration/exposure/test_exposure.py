@@ -11,6 +11,7 @@ import shapely
 import gmdb
 from gmdb.core.db.query import warn_of_stale_views
 from gmdb.errors import GmdbError
+from gmdb.publish.web.area import area_with_code, with_people
 from tests.helpers import (
     cells_250m,
     column,
@@ -215,6 +216,11 @@ def test_a_hazard_expects_each_cells_people_times_its_probability(db):
         for name in ("5_lower", "5_upper", "6_lower", "6_upper"):
             expected = sum(people * (chance.get(f"p_{name}") or 0) for people, chance in own)
             assert row[f"expected_{name}"] == pytest.approx(expected, rel=1e-5) and expected > 0
+
+    panel = with_people(db.conn, area_with_code(db.conn, "inner"), "hazard", "h")["expected"]
+    assert [(each["years"], each["p_6_lower"]) for each in panel] == sorted(
+        (row["years"], row["expected_6_lower"]) for row in found if row["area_code"] == "inner"
+    )
 
 
 def test_other_counts_are_summed_by_their_own_points_and_never_as_people(db):
