@@ -25,6 +25,10 @@ AREA = "round(sum(gmdb.cell_area_km2(mesh_code))::numeric, 1)::float8 AS area_km
 ON_LAND = f"flags & {Flag.WATER.value} = 0"
 IN_AREAS = "(%(codes)s::text[] IS NULL OR area_code = ANY (%(codes)s::text[]))"
 """The rows of a summary that a report counts."""
+_LAND_OF_AREAS = (
+    "SELECT unnest(cells) FROM gmdb.area_part WHERE counted = '' AND area_code = ANY (%s)"
+)
+"""With the shore that a simplified outline cuts off, where the ground is often softest."""
 
 
 @dataclass(frozen=True)
@@ -100,7 +104,7 @@ class Subject:
 
     @property
     def in_region(self) -> str:
-        """SQL for the cells of the report's region, which are those whose centre is in it."""
+        """SQL for the cells of the report's region, by their centres or their municipalities."""
         return "mesh_code IN (SELECT unnest(%(cells)s::int8[]))" if self.scope.box else "true"
 
     def table(self, query: str, **more: object) -> list[Row]:
@@ -119,5 +123,7 @@ class Subject:
         source = bulk.in_tiles(f"gmdb.{CELL_TABLES[self.kind]}", "product = %(name)s")
         params = bulk.tile_params(near) | {"name": self.name}
         codes = bulk.fetch(conn, {"mesh_code": "int8"}, source, params)["mesh_code"]
-        inside = codes[self.scope.holds(*mesh.centre(codes))]
-        return "{" + ",".join(map(str, inside.tolist())) + "}"
+        inside = self.scope.holds(*mesh.centre(codes))
+        if self.scope.name:
+            inside |= np.isin(codes, scalars(conn, _LAND_OF_AREAS, [self.scope.codes]))
+        return "{" + ",".join(map(str, codes[inside].tolist())) + "}"
