@@ -285,8 +285,14 @@ def test_the_page_in_a_browser(ground, address):
         assert fits()
         page.set_viewport_size({"width": 390, "height": 780})
         assert fits()
+        # The answer to a click comes only once another result is shown.
+        held = []
+        page.route("**/page/cell?*", lambda route: held.append(route), times=1)
+        page.click("#close")
+        click_the_middle()
         page.select_option("#layer", label="quake")
         expect(page.locator("#alerts")).not_to_contain_text("Not the official map")
+        held[0].continue_()
         value = one(ground, "SELECT pgv FROM scenario_motion WHERE mesh_code = %s", SOFT)
         expect(page.locator("[data-key=pgv]")).to_have_text(f"{value:.5g}")
         banner = page.locator("#alerts .alert", has_text="STALE")

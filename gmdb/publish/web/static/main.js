@@ -138,7 +138,7 @@ async function followAreas() {
   }
   const shown = panel;
   if (!shown?.found.area) return;
-  const now = await ask("area", "area", { ...shownResult(), code: shown.found.area.code });
+  const now = await ask("area", "area", { ...shown.result, code: shown.found.area.code });
   if (panel !== shown || JSON.stringify(now.area) === JSON.stringify(shown.found.area)) return;
   shown.found.area = now.area;
   drawPanel();
@@ -164,7 +164,7 @@ async function poll() {
 }
 
 function open(type, found, id) {
-  panel = type && { type, found, id };
+  panel = type && { type, found, id, result: shownResult() };
   keep({ at: (type === "cell" && found.position && found.position.map((value) => +value.toFixed(7))) || null });
   showShape(map, "chosen", type === "cell" && found.bounds ? outline(found.bounds) : null);
   drawPanel();
@@ -174,11 +174,15 @@ function open(type, found, id) {
 }
 
 async function openCell(place) {
-  const found = layer && await ask("panel", "cell", { ...chosen(), ...place });
+  const result = chosen();
+  const found = layer && await ask("panel", "cell", { ...result, ...place });
   if (!found) return;
   const [lon, lat] = found.position || [];
-  const around = found.position ? await ask("panel", "area", { ...shownResult(), lon, lat }) : {};
-  if (around) open("cell", { ...found, ...around });
+  const around = found.position ? await ask("panel", "area", { ...result, lon, lat }) : {};
+  if (!around) return;
+  // Another result may have been chosen while the answers were on their way.
+  if (JSON.stringify(result) !== JSON.stringify(chosen())) return openCell(place);
+  open("cell", { ...found, ...around });
 }
 
 async function openArea(code) {
