@@ -84,7 +84,7 @@ def check(
             print("", *findings, sep="\n")
     if unknown_names:
         names, layers = count(unknown_names, "soil name"), count(int(unknown_layers), "layer")
-        log.info(f"of unknown type: {names} in {layers} (see the view unknown_soil_name)")
+        log.info(f"{names} of unknown type in {layers} (see the view unknown_soil_name)")
 
 
 @curate_app.command()
