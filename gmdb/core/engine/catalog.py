@@ -204,12 +204,21 @@ def entries(conn: Connection) -> list[Entry]:
     return [by_id[product_id] for product_id in order.static_order()]
 
 
+_SHAKING = ("scenario", "suite", "hazard")
+"""Kinds that are easily taken for each other."""
+
+
 def find_id(conn: Connection, kind: str, name: str) -> int:
     """The id of a product that the user named."""
     found = scalar(conn, "SELECT id FROM gmdb.product WHERE kind = %s AND name = %s", [kind, name])
     if found is None:
         known = scalars(conn, "SELECT name FROM gmdb.product WHERE kind = %s", [kind])
-        raise GmdbError(f"there is no {kind} named {name!r}: {suggest(name, known)}")
+        hint = suggest(name, known)
+        # A similar name would be bad advice to someone who removes a suite as a scenario.
+        query = "SELECT kind FROM gmdb.product WHERE name = %s AND kind = ANY (%s) ORDER BY id"
+        if kind in _SHAKING and (others := scalars(conn, query, [name, list(_SHAKING)])):
+            hint = f"that is a {others[0]}"
+        raise GmdbError(f"there is no {kind} named {name!r}: {hint}")
     return found
 
 

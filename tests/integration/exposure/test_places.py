@@ -38,7 +38,7 @@ def test_a_place_is_counted_once_by_files_and_by_sql(db):
     assert one(db, TOTAL) == 28
     gmdb.remove_file(db, "tblT001141H18.txt")
     assert not ingest_census(db, "tblT000847H18.txt", {543600042: 100})
-    with pytest.raises((gmdb.GmdbError, psycopg.IntegrityError), match="twice.*tblT000847H18"):
+    with pytest.raises((gmdb.GmdbError, psycopg.IntegrityError), match=r"twice.*tblT000847H18"):
         gmdb.restore_file(db, "tblT001141H18.txt")
     assert one(db, TOTAL) == 101
 

@@ -142,6 +142,11 @@ def test_a_suite_ranks_its_faults_as_single_scenarios_do(towns):
     assert east["6-lower or more"] == at_least(towns, "worst-W1", 5.5, among=(EAST, 54360107))
 
 
+def test_a_suite_removed_as_a_scenario_points_to_no_other_scenario(towns):
+    with pytest.raises(gmdb.GmdbError, match=r"'worst': that is a suite$"):
+        gmdb.remove_product(towns, "scenario", "worst")
+
+
 def test_a_hazard_expects_each_cells_people_times_its_chance(towns):
     table = report(towns, hazard="city").table("Expected people in 30 years")
     pairs = people_with(towns, "SELECT mesh_code, p_6_lower FROM hazard_map WHERE years = 30")
