@@ -111,7 +111,7 @@ class Version:
         with self.connect() as conn:
             query = f"SELECT string_agg({value}, '') FROM ({source}) AS source"
             ((data,),) = conn.cursor(binary=True).execute(query).fetchall()
-        return np.frombuffer(data, ">f4").astype(float)
+        return np.frombuffer(data or b"", ">f4").astype(float)
 
     def _cpu_s(self) -> float:
         """So far, of this process's finished children and of the server."""
@@ -149,10 +149,10 @@ def largest_difference(ours: Version, theirs: Version, columns: Sequence[str], r
         if not np.array_equal(np.isnan(own), np.isnan(other)):
             sys.exit(f"the versions have {column} in different rows of: {rows}")
         share = np.nan_to_num(np.abs(own - other) / np.maximum(np.abs(other), 1e-30))
-        if share.max() > SAME:
+        if share.max(initial=0) > SAME:
             differ = f"{np.sum(share > SAME):,} of {len(share):,} rows, by up to {share.max():.2g}"
             sys.exit(f"the versions' {column} differs in {differ}, of: {rows}")
-        largest = max(largest, float(share.max()))
+        largest = max(largest, float(share.max(initial=0)))
     return largest
 
 
