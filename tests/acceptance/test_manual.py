@@ -51,6 +51,8 @@ def test_the_manual_calls_arguments_by_their_real_names():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
+    for picture in re.findall(r'<img src="([^"]+)"', page.read_text()):
+        assert (page.parent / picture).exists(), picture
     for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
         target = page.parent / file if file else page
         assert target.exists(), file
