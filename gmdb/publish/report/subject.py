@@ -25,10 +25,11 @@ AREA = "round(sum(gmdb.cell_area_km2(mesh_code))::numeric, 1)::float8 AS area_km
 ON_LAND = f"flags & {Flag.WATER.value} = 0"
 IN_AREAS = "(%(codes)s::text[] IS NULL OR area_code = ANY (%(codes)s::text[]))"
 """The rows of a summary that a report counts."""
-_LAND_OF_AREAS = (
-    "SELECT unnest(cells) FROM gmdb.area_part WHERE counted = '' AND area_code = ANY (%s)"
-)
-"""With the shore that a simplified outline cuts off, where the ground is often softest."""
+_LAND_OF_AREAS = """
+    SELECT unnest(cells) FROM gmdb.area_part
+    WHERE counted = '' AND mesh_code = ANY (%s) AND (area_code = ANY (%s)) = %s
+"""
+"""The cells of some tiles that the summaries count under some areas, or under any other."""
 
 
 @dataclass(frozen=True)
@@ -125,5 +126,8 @@ class Subject:
         codes = bulk.fetch(conn, {"mesh_code": "int8"}, source, params)["mesh_code"]
         inside = self.scope.holds(*mesh.centre(codes))
         if self.scope.name:
-            inside |= np.isin(codes, scalars(conn, _LAND_OF_AREAS, [self.scope.codes]))
+            # A simplified outline cuts off some of the shore, and overlaps its neighbours.
+            for is_own in (True, False):
+                land = scalars(conn, _LAND_OF_AREAS, [near.tolist(), self.scope.codes, is_own])
+                inside[np.isin(codes, land)] = is_own
         return "{" + ",".join(map(str, codes[inside].tolist())) + "}"

@@ -111,15 +111,16 @@ def test_a_named_place_counts_its_own_people_and_not_its_box(towns):
     assert "each whole municipality" in boxed.text
 
 
-def test_a_named_place_has_the_shore_that_its_outline_cuts_off(db):
+def test_a_named_place_has_its_shore_and_not_what_a_smaller_area_overlaps(db):
     block(db, [543601], vs30=300)
     sea = [code for row in range(10) for code in cells_250m(54360100 + 10 * row)]
     load(db, "mesh", "mesh_code,landform,vs30", *((code, 0, 0) for code in sea))
     # The sea ends at 136.1375 E, and the outline leaves out the first column of land.
     add_areas(db, ("91001", "浜町", "甲県", (136.14, 36.0, 136.25, 36.0834)))
+    add_areas(db, ("92001", "隣町", "乙県", (136.2375, 36.0, 136.26, 36.0834)))
     gmdb.derive_site(db)
     page = report(db, site_model="default", region="浜町")
-    assert sum(row["Cells"] for row in page.table("Area by landform").values()) == 36 * 40
+    assert sum(row["Cells"] for row in page.table("Area by landform").values()) == 32 * 40
 
 
 def test_towns_that_a_result_covers_in_part_or_not_at_all_are_named(towns):
