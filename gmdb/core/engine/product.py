@@ -57,6 +57,8 @@ class Product(ABC):
     settings_model: ClassVar[type[Settings]] = NoSettings
     tables: ClassVar[tuple[Table, ...]] = ()
     """The partitioned tables that hold its rows by tile."""
+    warns_as: ClassVar[str] = ""
+    """What its warnings call it, if its kind is a step that users never ask for by that name."""
     goes_with_inputs: ClassVar[bool] = False
     """True if removing a product that it reads removes it too."""
     untiled_rows = 0

@@ -84,7 +84,7 @@ class Running:
             query = "UPDATE gmdb.run SET coefficients = %s WHERE id = %s"
             self.conn.execute(query, [Jsonb(used), self.run_id])
         for warning in product.warnings:
-            log.warning(f"{product}: {warning}")
+            log.warning(f"{product.warns_as or product.kind} {product.name!r}: {warning}")
         product.precompute(self.conn)
 
         if isinstance(product, Tiled):

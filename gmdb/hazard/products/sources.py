@@ -29,6 +29,7 @@ class HazardSources(Product):
     """Any edit makes it stale. It passes on only the tiles that a changed source reaches or reached."""
 
     kind = "hazard-sources"
+    warns_as = "hazard"
     settings_model = IntegralSettings
     settings: IntegralSettings
 

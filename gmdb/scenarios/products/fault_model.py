@@ -18,6 +18,7 @@ class FaultModel(Whole):
     """A source divided by the recipe. It has the name of its scenario, but can stand without one."""
 
     kind = "fault-model"
+    warns_as = "source"
     method_version = 2
     settings_model = SourceDefinition
     settings: SourceDefinition
