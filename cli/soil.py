@@ -22,6 +22,9 @@ from gmdb.cli.common import (
     rounded,
 )
 
+_OF_OUTPUT = ("out", "format", "lang")
+"""The options of `respond` that are no settings of the computation."""
+
 
 @derive_app.command()
 def columns(
@@ -70,7 +73,7 @@ def respond(
 
     Example: gmdb respond examples/aomori.csv AOM0031801241951.EW --pga 200 -o response.png
     """
-    settings = {key: value for key, value in locals().items() if key not in ("out", "format")}
+    settings = {key: value for key, value in locals().items() if key not in _OF_OUTPUT}
     with database(write=True) as db:
         found = gmdb.respond(db, **settings)
         layers = found["layers"]
