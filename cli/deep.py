@@ -173,7 +173,7 @@ def long_period(
     ] = 1.5,
     format: FormatOption = Format.table,
 ) -> None:
-    """Fit velocity response from 2 to 15 s to magnitude, distance and the deep ground's period.
+    """Fit velocity response at 2 to 15 s to magnitude, distance and deep ground.
 
     Example: gmdb fit long-period --tdg hv --decay paper
     """

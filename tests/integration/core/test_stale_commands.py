@@ -43,7 +43,7 @@ OTHERS = {
     *("check", "compare", "demo", "derive", "fit", "refresh", "respond", "run", "simulate"),
     *("source", "watch", "borehole exclude", "borehole restore", "borehole correct"),
     *("borehole merge", "borehole distinct", "dataset", "db", "file", "freeze", "history"),
-    *("ingest", "keep", "remove", "status", "undo", "hazard", "score"),
+    *("ingest", "keep", "remove", "status", "undo", "hazard", "score", "fault list"),
 }
 TESTED_ELSEWHERE = {"explain", "serve", "pick"}
 
