@@ -25,7 +25,7 @@ from gmdb.scenarios.settings import read_scenario
 from gmdb.scenarios.suites.settings import SuiteSettings, is_suite_file
 from gmdb.workflows.derive import compute_product
 from gmdb.workflows.ingest import derive_followers
-from gmdb.workflows.project_file import Definition, ProjectSettings, project_model
+from gmdb.workflows.project_file import Definition, IngestSettings, ProjectSettings, project_model
 from gmdb.workflows.project_outputs import draw_map, write_page
 
 log = logging.getLogger("gmdb")
@@ -139,7 +139,8 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
     in_order: dict[str, list[str]] = defaultdict(list)
     # The grid of the Tokyo datum places the other files, so it comes first wherever it stands.
     for entry in sorted(project.ingest, key=lambda entry: entry.kind != "datum-grid"):
-        dataset = entry.dataset or f"{path.resolve().parent.name}/{path.stem}"
+        dataset = _dataset_of(entry, path)
+        credit = _credit_of(dataset, project, path)
         paths = [found for pattern in entry.paths for found in _expand(path.parent, pattern)]
         hints = read_hints(
             entry.event, entry.unit, path.parent / entry.inventory if entry.inventory else None
@@ -148,7 +149,7 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
         options = IngestOptions(
             dataset,
             entry.datum,
-            entry.credit,
+            credit,
             entry.synthetic,
             reload_on_new_datum=True,
             hints=hints,
@@ -157,6 +158,10 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
         report.ingests.append((entry.kind, done))
         with ingest_lock(db.conn), unrecorded(db.conn):
             datasets.adopt(db.conn, owner, dataset, entry.kind, done.hashes)
+            if credit:
+                # Files that were ingested before bring no credit to the dataset that adopts them.
+                query = "UPDATE gmdb.dataset SET credit = %s WHERE name = %s"
+                db.conn.execute(query, [credit, dataset])
         in_order[entry.kind] += done.hashes
 
     removal = FileEdit("remove", f"{path.name} does not name it")
@@ -178,6 +183,16 @@ def _ingest(db: Database, path: Path, project: ProjectSettings, report: ProjectR
                 datasets.rank_in_order(db.conn, kind, in_order[kind])
         datasets.drop_empty_datasets(db.conn)
     return made_room
+
+
+def _dataset_of(entry: IngestSettings, path: Path) -> str:
+    return entry.dataset or f"{path.resolve().parent.name}/{path.stem}"
+
+
+def _credit_of(dataset: str, project: ProjectSettings, path: Path) -> str | None:
+    """A dataset has one credit, so it must name the publishers of all the entries that share it."""
+    given = [each.credit for each in project.ingest if _dataset_of(each, path) == dataset]
+    return "; ".join(dict.fromkeys(filter(None, given))) or None
 
 
 def _ingest_refused_again(

@@ -140,3 +140,14 @@ def test_names_must_differ(db, project):
         )
     with pytest.raises(gmdb.InputError, match="two site entries are named 'default'"):
         gmdb.run_project(db, write(project, PROJECT + "[[site]]"))
+
+
+@pytest.mark.parametrize("by_hand_first", [False, True])
+def test_entries_that_share_a_dataset_keep_all_their_credits(db, project, by_hand_first):
+    if by_hand_first:
+        gmdb.ingest_files(db, "mesh", ["p/base.csv", "p/fixes/a.csv"])
+    entry = '[[ingest]]\nkind = "mesh"\npaths = ["{}"]\ncredit = "{}"\n'
+    write(project, entry.format("base.csv", "NIED") + entry.format("fixes", "the town"))
+    for _ in range(2):
+        gmdb.run_project(db, project)
+        assert [each["credit"] for each in gmdb.list_datasets(db)] == ["NIED; the town"]
