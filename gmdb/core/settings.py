@@ -27,6 +27,13 @@ _DEPTH_RANGE_KM = (-5, 700)
 """From above Japan's highest summit to its deepest earthquakes. A depth in m mostly falls outside."""
 _SECTION_HEADER = re.compile(r"\s*(?P<brackets>\[\[?)\s*(?P<name>[^\[\],]+?)\s*\]\]?\s*(#|$)")
 _ASSIGNMENT = re.compile(r"\s*(?P<name>[^=#]+?)\s*=")
+_FILES_BY_KEY = {
+    "source": "a scenario file, for `gmdb simulate`",
+    "faults": "a suite's file, for `gmdb simulate`",
+    **dict.fromkeys(("years", "spectra"), "a hazard file, for `gmdb hazard`"),
+    **dict.fromkeys(("ingest", "scenarios", "site"), "a project file, for `gmdb run`"),
+}
+"""The keys that show what kind of file one is, when it is given to another kind's command."""
 
 
 class Settings(BaseModel):
@@ -52,9 +59,14 @@ def read_settings(path: Path, model: type[Model]) -> Model:
     text = read_text(file)
     if may_be_another_encoding(file):
         log.warning(f"{path}: {ENCODING_DOUBT}")
+    values = read_toml(str(path), text)
     try:
-        return model.model_validate(read_toml(str(path), text))
+        return model.model_validate(values)
     except ValidationError as error:
+        telling = [key for key in values if key in _FILES_BY_KEY]
+        if telling and model.model_fields.keys().isdisjoint(telling):
+            cause = f"unknown key {telling[0]!r}: is this {_FILES_BY_KEY[telling[0]]}?"
+            raise InputError(str(path), cause, _place(text, (telling[0],))) from error
         location, cause = describe(error, model)
         raise InputError(str(path), cause, _place(text, location)) from error
 
@@ -79,6 +91,10 @@ def describe(error: ValidationError, model: type[BaseModel]) -> tuple[Location, 
     if first["type"] == "literal_error":
         hint = suggest(str(first["input"]), re.findall(r"'([^']*)'", context["expected"]))
         return location, f"{name} cannot be {first['input']!r}: {hint}"
+    if first["type"] == "list_type" and isinstance(first["input"], dict):
+        return location, f"write [[{name}]], with two brackets, since there may be several"
+    if first["type"] in ("list_type", "tuple_type"):
+        return location, f"{name}: give a list in brackets, not {first['input']!r}"
     if isinstance(cause := context.get("error"), ValueError):
         location += getattr(cause, "location", ())
         return location, f"{name}: {cause}" if name else str(cause)

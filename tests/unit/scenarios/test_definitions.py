@@ -2,9 +2,11 @@ import json
 
 import pytest
 
+from gmdb.core.settings import read_settings
 from gmdb.errors import InputError
 from gmdb.scenarios.settings import read_scenario
 from gmdb.science.source.rupture import Rupture
+from gmdb.workflows.project_file import project_model
 from tests.helpers import EXAMPLES, scenario, write
 
 GOOD = (EXAMPLES / "fukui.toml").read_text()
@@ -21,6 +23,8 @@ GOOD = (EXAMPLES / "fukui.toml").read_text()
         ("[136.132, 36.303]", "[36.303, 136.132]", "are swapped"),
         ("[136.0, 35.9, 136.5, 36.4]", "[35.9, 136.0, 36.4, 136.5]", "are swapped"),
         ("[136.0, 35.9, 136.5, 36.4]", "[136.5, 35.9, 136.0, 36.4]", "west < east"),
+        ("[136.0, 35.9, 136.5, 36.4]", '"Fukui"', "region: give a list in brackets, not 'Fukui'"),
+        ("[[source.planes]]", "[source.planes]", "write [[source.planes]], with two brackets"),
         ('"crustal"', '"crustle"', "did you mean 'crustal'?"),
         ("width_km = 16.0", "width_km = -16.0", "width_km -16 is outside"),
         ("mw = 6.8", "mw = nan", "finite"),
@@ -35,6 +39,16 @@ def test_a_mistake_is_named_with_its_line(old, new, message):
     with pytest.raises(InputError) as error:
         read_scenario(write("s.toml", GOOD[:start] + GOOD[start:].replace(old, new)))
     assert str(error.value).startswith(f"s.toml, line {line}") and message in str(error.value)
+
+
+def test_a_file_of_another_kind_is_sent_to_its_own_command():
+    for name, command in (("fukui-project.toml", "run"), ("fukui-hazard.toml", "hazard")):
+        with pytest.raises(InputError, match=f"for `gmdb {command}`"):
+            read_scenario(EXAMPLES / name)
+    with pytest.raises(InputError, match="is this a scenario file, for `gmdb simulate`"):
+        read_settings(EXAMPLES / "fukui.toml", project_model())
+    with pytest.raises(InputError, match="unknown key 'years': known"):
+        read_scenario(write("s.toml", "years = [30]\n" + GOOD))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "cp932", "utf-16"])
