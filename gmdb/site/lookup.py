@@ -54,5 +54,11 @@ def site_at(
             db.conn, "SELECT * FROM gmdb.site_at(%s, %s, %s)", [lon, lat, site_model]
         )
     except psycopg.Error as error:
-        raise GmdbError(explain_error(error)) from error
+        cause = explain_error(error)
+        if "outside the mesh system" in cause:
+            # SQL's message blames the order of the two numbers, whether or not they are swapped.
+            from gmdb.science.geo.mesh import why_outside_japan
+
+            cause = why_outside_japan(float(lon), float(lat)) or cause
+        raise GmdbError(cause) from error
     return {name: value for name, value in rows[0].items() if name != "geom"} if rows else None

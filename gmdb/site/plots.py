@@ -63,9 +63,12 @@ def plot_landform_fit(
     query = "SELECT model FROM gmdb.vs30_coefficient UNION SELECT model FROM gmdb.vs30_calibration"
     if model not in scalars(db.conn, query):
         known = scalars(db.conn, "SELECT DISTINCT model FROM gmdb.vs30_coefficient ORDER BY 1")
+        # The default is no name that the user gave.
+        lack = (
+            "no model is chosen" if model == "fitted" else f"there is no landform model {model!r}"
+        )
         raise UsageError(
-            f"there is no landform model {model!r}: make one with `gmdb fit landform`, or give "
-            f"--model one of {', '.join(known)}"
+            f"{lack}: make one with `gmdb fit landform`, or give --model one of {', '.join(known)}"
         )
     try:
         with snapshot(db.conn):
@@ -144,11 +147,14 @@ def plot_vs30_fit(
     """
     rows = fetch_dicts(db.conn, query, [name])
     if not rows:
-        known = scalars(db.conn, "SELECT model FROM gmdb.vs30_calibration")
-        if name not in known:
-            raise UsageError(
-                f"there is no calibration {name!r}: {suggest(name, known)} (`gmdb fit vs30` makes one)"
-            )
+        if name not in scalars(db.conn, "SELECT model FROM gmdb.vs30_calibration"):
+            # The built-in calibration has no sites here, so it is not offered.
+            known = scalars(db.conn, "SELECT DISTINCT model FROM gmdb.vs30_fit_site ORDER BY 1")
+            if not known:
+                raise UsageError("there is no fit to draw yet: make one with `gmdb fit vs30`")
+            if name == "calibrated":
+                raise UsageError(f"give --name one of {', '.join(known)}")
+            raise UsageError(f"there is no calibration {name!r}: {suggest(name, known)}")
         raise GmdbError(
             f"{name!r} was fitted to no sites of this database: ingest stations or logs, "
             "and run `gmdb fit vs30`"

@@ -19,3 +19,9 @@ def test_a_plot_with_nothing_to_draw_names_the_command_that_makes_it(db, cli):
             expected = 2 if name in ("landform-fit", "vs30-fit") else 1
             error = cli("plot", name, *ARGUMENTS.get(name, ()), expect=expected).err
             assert "`gmdb " in error, name
+
+
+def test_a_default_name_is_not_reported_as_if_it_had_been_typed(db, cli):
+    assert "no model is chosen" in cli("plot", "landform-fit", expect=2).err
+    assert "model 'mine'" in cli("plot", "landform-fit", "--model", "mine", expect=2).err
+    assert "calibrated" not in cli("plot", "vs30-fit", expect=2).err

@@ -68,6 +68,8 @@ def test_a_fit_finds_the_law_and_follows_its_data(db, cli):
     db.conn.execute("UPDATE station_record SET vs30 = vs30 * 1.5")
     cli("refresh")
     assert gmdb.site_at(db, 136.001, 36.001)["vs30"] == pytest.approx(30 * 150**0.5, rel=0.02)
+    assert "--name one of mine" in cli("plot", "vs30-fit", expect=2).err
+    assert "did you mean 'mine'" in cli("plot", "vs30-fit", "--name", "mien", expect=2).err
     assert "is read by site" in cli("remove", "vs30-fit", "mine", expect=1).err
 
     db.conn.execute("DELETE FROM station_record WHERE length(code) > 1 OR code = '9'")
