@@ -66,6 +66,11 @@ def check(
         findings = check_files(db.conn)
         query = "SELECT count(*), sum(layers) FROM unknown_soil_name"
         ((unknown_names, unknown_layers),) = db.conn.execute(query)
+    raised = sorted({row["flag"] for row in flags})
+    if flag not in (None, "all", *raised):
+        log.info(
+            f"no hole has the flag {flag!r}; the flags raised are: {', '.join(raised) or 'none'}"
+        )
     if flag or format is not Format.table:
         print_records(
             (row for row in flags if flag in (None, "all", row["flag"])), FLAG_COLUMNS, format

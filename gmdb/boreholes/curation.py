@@ -140,6 +140,15 @@ def require_reason(reason: str) -> None:
 def decide(conn: Connection, hole: int | str, action: str, reason: str) -> int:
     """Record an exclusion or a restoration. Returns the hole's id."""
     hole_id = find_borehole(conn, hole)
+    query = """
+        SELECT action, reason FROM gmdb.borehole_decision JOIN gmdb.borehole AS hole USING (identity)
+        WHERE hole.id = %s AND action IN ('exclude', 'restore', 'keep')
+        ORDER BY borehole_decision.id DESC LIMIT 1
+    """
+    if action == "exclude" and conn.execute(query, [hole_id]).fetchone() == (action, reason):
+        # As a second edit it would need a second undo, and the first would seem to do nothing.
+        log.info(f"borehole {hole_id} was excluded already")
+        return hole_id
     with editing(conn, reason):
         _record(conn, hole_id, action, reason)
     return hole_id

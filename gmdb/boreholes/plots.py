@@ -164,6 +164,7 @@ def plot_borehole(
         title = tr("Borehole {id}: {name}", id=hole_id, name=hole["name"] or tr("no name"))
         notes = ["", hole["source_file"]]
         notes += [f"{tr_stored(row['flag'])}: {tr_stored(row['detail'])}" for row in flags]
+        soil.set_zorder(1)  # Its stamp is wider than it, and must not pass behind the next panel.
         caption(soil, title, summary, notes, SYNTHETIC if hole["synthetic"] else "")
     return path
 

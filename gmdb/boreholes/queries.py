@@ -9,7 +9,7 @@ import numpy as np
 from gmdb.core.db import bulk
 from gmdb.core.db.connection import Connection, fetch_dicts, scalar, scalars
 from gmdb.core.engine.product import Input, as_dataclass
-from gmdb.errors import GmdbError
+from gmdb.errors import GmdbError, suggest
 from gmdb.science.arrays import Array, Columns, find, take
 from gmdb.science.geo import mesh
 from gmdb.science.geo.tiles import NOWHERE
@@ -124,8 +124,10 @@ def boreholes_called(conn: Connection, hole: int | str, *, with_copies: bool = F
     """
     ids = scalars(conn, named, [given, with_copies]) or scalars(conn, named, [given, True])
     if not ids:
-        has_any = scalar(conn, "SELECT EXISTS (SELECT FROM gmdb.borehole)")
-        remedy = "" if has_any else ": load some with `gmdb ingest boreholes`"
+        names = scalars(conn, "SELECT DISTINCT name FROM gmdb.borehole")
+        remedy = "" if names else ": load some with `gmdb ingest boreholes`"
+        if any(names) and not given.isdigit():
+            remedy = f": {suggest(given, filter(None, names))}"
         raise GmdbError(f"there is no borehole with the id or name {hole!r}{remedy}")
     return ids
 

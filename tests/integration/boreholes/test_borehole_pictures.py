@@ -24,6 +24,7 @@ def test_a_hole_is_drawn_with_its_soil_tests_and_velocities(db, cli):
     assert any(text.startswith("Vs30 200 m/s") for text in texts(soil))
     assert {"Borehole 1: B-1", "粘土 (clay)", "砂 (sand)"} <= set(texts(soil))
     assert SYNTHETIC not in texts(figure)
+    assert soil.get_zorder() > blows.get_zorder(), "a stamp would be cut off by the next panel"
     foot_m, surface_m = soil.get_ylim()
     assert surface_m == 0 and 30 <= foot_m < 32
     n_by_marker = {line.get_marker(): list(line.get_xdata()) for line in blows.lines}

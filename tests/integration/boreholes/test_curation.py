@@ -100,6 +100,17 @@ def test_an_exclusion_holds_for_copies_and_survives_a_reingest(db, cli):
     assert column(db, "SELECT action FROM borehole_decision ORDER BY id") == ["exclude", "restore"]
 
 
+def test_an_exclusion_typed_twice_takes_one_undo(db, cli):
+    xml_holes(db, {})
+    cli("borehole", "exclude", "B-1", "--reason", "on an embankment")
+    assert "already" in cli("borehole", "exclude", "B-1", "--reason", "on an embankment").err
+    assert "the flags raised are: excluded" in cli("check", "--flag", "exclude").err
+    assert "did you mean 'B-1'" in cli("borehole", "exclude", "B1", "--reason", "x", expect=1).err
+    cli("undo")
+    cli("refresh")
+    assert counted(db) == [1]
+
+
 def test_restoring_overrules_a_doubtful_position(db):
     xml_holes(db, {"mesh": (5339, 65, 43)})
     assert hole_values(db)["B-1"]["reason"] == "its position is doubtful"
