@@ -179,7 +179,7 @@ def hazard_scenario(
         (found,) = fetch_dicts(conn, query, [*asked, stored.name, source])
     text = scenario_text(
         path.stem,
-        f"is the earthquake of {source} ({names[source]}) that is likeliest to give {where}, in hazard "
+        f"The earthquake of {source} ({names[source]}) that is likeliest to give {where}, in hazard "
         f"{stored.name!r}. {stored.notice}.",
         HazardSettings.model_validate(stored.definition),
         (lon, lat),

@@ -167,14 +167,14 @@ def _draw_curves(figure: Figure, place: Place, periods: list[int]) -> str:
     )
     surface.grid(color="#e5e5e5")
     (row,) = (row for row in place.chances() if row["years"] == periods[0])
-    for number, (column, start) in enumerate(CLASSES.items()):
+    for column, start in CLASSES.items():
         if row[column]:
             surface.plot(start, row[column], "o", color=_COLOURS[0], ms=5)
             surface.annotate(
-                f"{_class_name(start)}: {percent(row[column], 3)}",
+                # On one line, neighbours would touch where the curve is flat.
+                f"{_class_name(start)}:\n{percent(row[column], 3)}",
                 (start, row[column]),
-                # Every other one is lower, so that those of a flat curve do not overlap.
-                xytext=(-7, -5 - 12 * (number % 2)),
+                xytext=(-7, -5),
                 textcoords="offset points",
                 ha="right",
                 va="top",

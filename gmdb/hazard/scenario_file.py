@@ -29,9 +29,11 @@ def scenario_text(
     if correction == "southwest" and hazard.limit_southwest and quake.depth_km < SOUTHWEST_FROM_KM:
         correction = "none"
     region = [round(edge, 2) for edge in widen((*position, *position), _AROUND_KM)]
+    if quake.code != source.code:
+        note = f"{quake.code}: {note}"
     lines = [
         f"name = {_quoted(name)}",
-        f"note = {_quoted(f'{quake.code} {note}')}",
+        f"note = {_quoted(note)}",
         'method = "empirical"',
         f"site_model = {_quoted(hazard.site_model)}",
         f"region = {region}",

@@ -1,6 +1,7 @@
 """A hazard from its file to its views, and through edits. The sources are synthetic."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -225,6 +226,7 @@ def test_a_bad_question_is_refused(db, cli, call, message):
 @pytest.mark.parametrize("source", ["below", "fault"])
 def test_a_source_runs_as_a_scenario(db, cli, source):
     cli("pick", 136.2194, 36.0642, "picked.toml", "--source", source)
+    assert 'note = "The earthquake of ' in Path("picked.toml").read_text()
     cli("simulate", "picked.toml")
     query = "SELECT pgv_bedrock FROM hazard_earthquakes(136.2194, 36.0642, 5.5) WHERE source = %s"
     around = "SELECT pgv_bedrock FROM scenario_motion WHERE mesh_code / 100 = %s"

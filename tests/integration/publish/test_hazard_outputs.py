@@ -5,6 +5,7 @@ import json
 import math
 import re
 from contextlib import closing
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -144,6 +145,8 @@ def test_a_map_and_the_pictures_at_a_place(db, cli):
         assert seen.sum() > 30
         assert drawn_chance[seen] == pytest.approx(expected(level[seen], 50), rel=5e-3)
     assert np.isnan(line_data(bedrock, "shallow sources alone")[1]).all()
+    labels = [each.get_window_extent() for each in surface.texts if "%" in each.get_text()]
+    assert len(labels) > 1 and not any(a.overlaps(b) for a, b in pairwise(labels))
 
     _, circles = picture(cli, "hazard-sources", *AT, "--intensity", 5).axes
     assert circles.collections[0].get_offsets().tolist() == [pytest.approx([50, 7], rel=1e-3)]
