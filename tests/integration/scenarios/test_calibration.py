@@ -1,6 +1,7 @@
 """Calibrations and scores, on synthetic readings whose errors are known."""
 
 import json
+import re
 from contextlib import closing
 from pathlib import Path
 
@@ -13,8 +14,10 @@ from gmdb.core.db.read_pool import Readers
 from gmdb.publish.web.app import create_app
 from gmdb.science.geo import mesh
 from tests import long_records, suites
+from tests.acceptance.test_manual import blocks
 from tests.helpers import column, load, one, rows, scenario, stale, write
 from tests.japanese import explained
+from tests.manual import steps, type_in
 from tests.pictures import drawn, legend_labels
 
 CELLS = [tile * 100 + km for tile in (543611, 543612, 543621, 543622) for km in range(100)]
@@ -163,6 +166,23 @@ def test_the_map_is_queried_drawn_served_exported_and_explained(db, cli):
         assert len(client.get("/page/layer", params=chosen).json()["quantities"]) == 3
         found = client.get("/page/cell", params=chosen | {"mesh_code": near["mesh_code"]}).json()
     assert f"{near['observed_arv']:.4g}, for weak shaking" in found["steps"][-1]
+
+
+def test_the_examples_of_the_manual(db):
+    """Its files add one earthquake to the twelve, and its regions are moved to their stations."""
+    page = "methods/calibration.md"
+    write("stations.csv", "station,lon,lat\nNEW,136.2,36.15\n")
+    write("events.csv", "event,year,lon,lat,depth_km,mw\nnew,2013,136.25,36.5,10,5\n")
+    write("observations.csv", "event,station,intensity\nnew,NEW,3.5\n")
+    for command, _ in steps("sh", "".join(blocks(page, "sh"))):
+        printed = type_in(re.sub(r"--region \S+", "--region 136,36,136.5,36.6", command))
+    assert {line.split()[0] for line in printed.splitlines()[2:]} == {"early", "default", "mf2013"}
+    assert column(db, "SELECT events FROM calibration_measure ORDER BY 1") == [9, 10, 13]
+
+    (section,) = blocks(page, "toml")
+    keys = section.removeprefix("[empirical]")
+    gmdb.simulate(db, scenario(source=SOURCE.format(5), empirical=keys))
+    assert one(db, "SELECT max(intensity_calibration) FROM scenario_calibration") > LOUD / 2
 
 
 def test_a_project_with_too_few_earthquakes_stays_uncalibrated(db, cli):
