@@ -31,8 +31,8 @@ def classes_of(cells: Columns, sigma: Array) -> Columns:
     return found | {"mesh_code": cells["mesh_code"]}
 
 
-def whole_sigma(cells: Columns, source: dict[str, Any]) -> Array:
-    """The whole_intensity_sigma that the view motion_cell gives rows of scenario_cell.
+def whole_sigmas(cells: Columns, source: dict[str, Any]) -> Columns:
+    """The whole pgv_sigma and intensity_sigma that the view motion_cell gives rows of scenario_cell.
 
     `source` is their row of scenario_source. The steps, and their rounding, are the view's.
     """
@@ -53,14 +53,14 @@ def whole_sigma(cells: Columns, source: dict[str, Any]) -> Array:
     is_whole = np.isnan(stored("bedrock_vs")) & ~np.isnan(own)
     of_pgv = np.where(is_whole, own, np.fmax(own, of_all)).astype(np.float32)
     largest = np.fmax(np.fmax(stored("intensity_sigma"), shared("intensity_sigma")), slope * of_pgv)
-    return largest.astype(np.float32)
+    return {"pgv_sigma": of_pgv, "intensity_sigma": largest.astype(np.float32)}
 
 
 def tile_rows(cells: Columns, source: dict[str, Any]) -> Columns:
     """The rows of scenario_tile for some rows of scenario_cell."""
     if "intensity" not in cells or not source.get("sigma_source"):
         return {"mesh_code": np.empty(0, np.int64)}
-    found = classes_of(cells, whole_sigma(cells, source))
+    found = classes_of(cells, whole_sigmas(cells, source)["intensity_sigma"])
     found = take(found, np.lexsort((found["mesh_code"], tile_of(found["mesh_code"]))))
     tiles, counts = np.unique(tile_of(found["mesh_code"]), return_counts=True)
     rows: dict[str, Any] = {name: bulk.joined(found[name], counts) for name in _BYTES}

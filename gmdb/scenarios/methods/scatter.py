@@ -7,9 +7,8 @@ sql/scenarios.sql spreads them over the cells.
 import math
 from collections.abc import Sequence
 
-import numpy as np
-
 from gmdb.core.engine.untiled import Row
+from gmdb.scenarios.classes import whole_sigmas
 from gmdb.scenarios.methods.relations import Relations
 from gmdb.science.arrays import Columns
 from gmdb.science.measure import SPECTRAL, Measure
@@ -34,13 +33,7 @@ def empirical_scatter(relations: Relations, conditioned_on: str | None) -> Row:
 
 def cell_sigmas(relations: Relations, cells: Columns) -> Columns:
     """The pgv_sigma and intensity_sigma that motion_cell gives rows of an empirical scenario."""
-    shared = _of_relations(relations, ())
-    of_pgv = cells.get("pgv_sigma", np.full(len(cells["pgv"]), shared["pgv_sigma"], float))
-    if relations.has_own_intensity:
-        of_intensity = np.full(len(of_pgv), shared["intensity_sigma"], float)
-    else:
-        of_intensity = of_pgv * relations.intensity.slope(cells["pgv"], cells["intensity"])
-    return {"pgv_sigma": of_pgv, "intensity_sigma": of_intensity}
+    return whole_sigmas(cells, _of_relations(relations, ()))
 
 
 def waveform_scatter(relations: Relations, periods_s: Sequence[float], seeds: int) -> Row:

@@ -42,13 +42,6 @@ class IntensityRelation:
         x = np.linspace(-4, 3, 7001)
         return 10 ** np.interp(intensity, np.maximum.accumulate(self.intensity(10**x)), x)
 
-    def slope(self, pgv: Array, intensity: Array) -> Array:
-        """Of intensity on log10 PGV, at a PGV in cm/s and on the branch that an intensity is on."""
-        strong = self.c1 + 2 * self.c2 * np.log10(pgv)
-        if self.weak_c0 is None or self.weak_c1 is None or self.weak_below is None:
-            return strong
-        return np.where(intensity < self.weak_below, self.weak_c1, strong)
-
     def is_outside_range(self, intensity: Array) -> Array:
         """True where the relation was used beyond the intensities it was fitted on."""
         low = -np.inf if self.valid_min is None else self.valid_min

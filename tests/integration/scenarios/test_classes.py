@@ -5,7 +5,7 @@ import pytest
 
 from gmdb.core.db import bulk
 from gmdb.core.engine.product import stored_tiles
-from gmdb.scenarios.classes import stored_classes, whole_sigma
+from gmdb.scenarios.classes import stored_classes, whole_sigmas
 from gmdb.science.geo import mesh, slots
 from gmdb.science.motion.intensity import CLASS_NAMES
 from tests.helpers import column, rows
@@ -55,7 +55,7 @@ def test_the_sigma_is_the_views_for_any_mix_of_own_and_shared_ones(world_db, sha
             "WHERE product = 'quake' AND own.intensity IS NOT NULL",
         )
     assert len(cells["whole"]) > 100
-    np.testing.assert_array_equal(whole_sigma(cells, source), cells["whole"])
+    np.testing.assert_array_equal(whole_sigmas(cells, source)["intensity_sigma"], cells["whole"])
 
 
 @pytest.mark.parametrize("size_m", [10_000, 1000, 500, 250, 125])
