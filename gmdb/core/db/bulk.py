@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 from psycopg import sql
 from sqlalchemy import Table
 
@@ -20,7 +21,7 @@ _NULL_SIZE = -1
 _OIDS = {"float32": 700, "float64": 701, "int64": 20}
 """The numbers of these types in pg_type."""
 _ARRAY_HEADER_WORDS = 5
-"""A binary array of one dimension starts with this many 4-byte words; see `_real_arrays`."""
+"""A binary array of one dimension starts with this many 4-byte words; see `_array_header`."""
 _BLOCK_ROWS = 16_384
 """How many rows are encoded at a time, which bounds the memory that it takes."""
 # numpy's big-endian type for each of SQLAlchemy's, and its type for each of PostgreSQL's.
@@ -85,10 +86,10 @@ class Lists:
     def encoded(self) -> list[bytes]:
         """Each row as array_send lays it out, with items of the type that they have."""
         kind = self.items.dtype
-        body = np.empty(len(self.items), [("size", ">i4"), ("value", kind.newbyteorder(">"))])
+        body = np.empty(len(self.items), _item_layout(kind))
         body["size"], body["value"] = kind.itemsize, self.items
         return [
-            np.array([1, 0, _OIDS[kind.name], len(row), 1], ">i4").tobytes() + row.tobytes()
+            _array_header(kind, len(row)).tobytes() + row.tobytes()
             for row in np.split(body, np.cumsum(self.counts)[:-1])
         ]
 
@@ -103,8 +104,7 @@ class Packed:
 
 def array_items(sent: bytes, kind: str) -> Array:
     """The items, of a numpy type such as "f8", in what array_send gave for an array without NULLs."""
-    body = memoryview(sent)[4 * _ARRAY_HEADER_WORDS :]
-    return np.frombuffer(body, [("size", ">i4"), ("value", f">{kind}")])["value"]
+    return _items(memoryview(sent)[4 * _ARRAY_HEADER_WORDS :], kind)
 
 
 def joined(values: Array, counts: Array) -> list[bytes]:
@@ -164,15 +164,25 @@ def fetch_arrays(
     )
     found = _decode(data, layout)
     return found, {
-        name: (_real_items(values), found.pop(f"{name}_count"))
+        name: (_items(values or b"", "f4").astype("f4"), found.pop(f"{name}_count"))
         for name, values in zip(arrays, rest, strict=True)
     }
 
 
-def _real_items(data: bytes | None) -> Array:
-    """The items of binary arrays of real, without their headers. Each is its size, then its value."""
-    items = np.frombuffer(data or b"", [("size", ">i4"), ("value", ">f4")])
-    return items["value"].astype("f4")
+def _array_header(kind: DTypeLike, length: int) -> Array:
+    """The words that begin a binary array of one dimension, as PostgreSQL's array_send writes them."""
+    dimensions, has_nulls, first_index = 1, 0, 1
+    return np.array([dimensions, has_nulls, _OIDS[np.dtype(kind).name], length, first_index], ">i4")
+
+
+def _item_layout(kind: DTypeLike) -> np.dtype[Any]:
+    """An item of a binary array is its size, and then its value."""
+    return np.dtype([("size", ">i4"), ("value", np.dtype(kind).newbyteorder(">"))])
+
+
+def _items(data: bytes | memoryview, kind: str) -> Array:
+    """The values in binary arrays whose headers have been cut off."""
+    return np.frombuffer(data, _item_layout(kind))["value"]
 
 
 def _encoding(columns: Mapping[str, str]) -> tuple[str, list[tuple[str, str]]]:
@@ -241,8 +251,7 @@ def _real_arrays(values: Array) -> Array:
     count, width = values.shape
     words = np.empty((count, _ARRAY_HEADER_WORDS + 2 * width), ">i4")
     header, items = words[:, :_ARRAY_HEADER_WORDS], words[:, _ARRAY_HEADER_WORDS:]
-    dimensions, has_nulls, first_index = 1, 0, 1
-    header[:] = dimensions, has_nulls, _OIDS["float32"], width, first_index
+    header[:] = _array_header("f4", width)
     item_sizes, item_values = items[:, 0::2], items[:, 1::2]
     item_sizes[:] = 4
     item_values[:] = values.astype(">f4").view(">i4")
