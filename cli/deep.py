@@ -177,12 +177,23 @@ def long_period(
 
     Example: gmdb fit long-period --tdg hv --decay paper
     """
-    settings = {key: value for key, value in locals().items() if key != "format"}
     from gmdb.deep.api import StoppedFitError
 
     with database(write=False) as db:
         try:
-            rows = gmdb.fit_long_period(db, **settings)
+            rows = gmdb.fit_long_period(
+                db,
+                name,
+                deep_model=deep_model,
+                tdg=tdg,
+                distance=distance,
+                decay=decay,
+                min_magnitude=min_magnitude,
+                max_crustal_depth_km=max_crustal_depth_km,
+                max_depth_km=max_depth_km,
+                least_records=least_records,
+                least_distance_ratio=least_distance_ratio,
+            )
         except StoppedFitError as error:
             if error.rows:
                 print_records(rounded(error.rows, format), list(error.rows[0]), format)

@@ -202,9 +202,21 @@ def pairs(
 
     Example: gmdb derive pairs --neighbours 8
     """
-    settings = dict(locals())
     with database(write=True) as db:
-        print_run(gmdb.derive_pairs(db, **settings))
+        run = gmdb.derive_pairs(
+            db,
+            max_distance_km=max_distance_km,
+            max_pga=max_pga,
+            min_magnitude=min_magnitude,
+            least_events=least_events,
+            slope=slope,
+            skip_silent=skip_silent,
+            neighbours=neighbours,
+            hole_distance_m=hole_distance_m,
+            hole_depth_m=hole_depth_m,
+            check_distance_km=check_distance_km,
+        )
+        print_run(run)
         print_query(
             db,
             "SELECT test, subject, count, round(mean::numeric, 3) AS mean, "

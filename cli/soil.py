@@ -22,9 +22,6 @@ from gmdb.cli.common import (
     rounded,
 )
 
-_OF_OUTPUT = ("out", "format", "lang")
-"""The options of `respond` that are no settings of the computation."""
-
 
 @derive_app.command()
 def columns(
@@ -73,9 +70,23 @@ def respond(
 
     Example: gmdb respond examples/aomori.csv AOM0031801241951.EW --pga 200 -o response.png
     """
-    settings = {key: value for key, value in locals().items() if key not in _OF_OUTPUT}
     with database(write=True) as db:
-        found = gmdb.respond(db, **settings)
+        found = gmdb.respond(
+            db,
+            profile,
+            record,
+            name=name,
+            component=component,
+            event=event,
+            sensor=sensor,
+            unit=unit,
+            pga=pga,
+            strain_ratio=strain_ratio,
+            tolerance=tolerance,
+            iterations=iterations,
+            sublayer_hz=sublayer_hz,
+            water_table_m=water_table_m,
+        )
         layers = found["layers"]
         shown = [column for column in layers[0] if column != "response"]
         print_records(rounded(layers, format), shown, format)
