@@ -9,7 +9,7 @@ from pathlib import Path
 
 def main() -> None:
     modules = pkgutil.iter_modules([str(Path(__file__).parent)])
-    helpers = ("__main__", "harness", "release")
+    helpers = ("__main__", "harness", "release", "usage")
     names = sorted(m.name.replace("_", "-") for m in modules if m.name not in helpers)
     parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__)
     parser.add_argument("name", choices=names)

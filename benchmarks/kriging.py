@@ -13,7 +13,8 @@ from typing import Any
 import gmdb
 from benchmarks.boreholes import write_copies
 from benchmarks.harness import ROUNDS, Scratch, compared, national_mesh, reference, say
-from benchmarks.release import Usage, Version, both_versions, largest_difference, resources
+from benchmarks.release import Version, both_versions, largest_difference, resources
+from benchmarks.usage import Usage
 
 HOLES = int(os.environ.get("GMDB_BENCHMARK_HOLES", "150000"))
 _HOLES_IN_A_COPY = 1436

@@ -9,19 +9,18 @@ import shutil
 import subprocess
 import sys
 import tarfile
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 import numpy as np
-import psutil
 import psycopg
 
 from benchmarks.harness import ROOT
+from benchmarks.usage import Usage, watched
 from gmdb.core.db.cluster import Cluster
 from gmdb.science.arrays import Array
 
@@ -51,17 +50,6 @@ def release_code() -> Path:
 
 
 @dataclass(frozen=True)
-class Usage:
-    """What one command took."""
-
-    seconds: float
-    cpu_s: float
-    """Of the command, its workers and the server."""
-    peak_mb: float
-    """Of the command and its workers together."""
-
-
-@dataclass(frozen=True)
 class Version:
     """One version of gmdb, with a cluster of its own."""
 
@@ -78,19 +66,8 @@ class Version:
             "PYTHONPATH": str(self.code),
             "PYTHONDONTWRITEBYTECODE": "",
         }
-        command = [sys.executable, "-m", "gmdb", *map(str, arguments)]
-        peak, cpu_before, started = 0, self._cpu_s(), time.perf_counter()
         # `python -m` looks in its working folder first.
-        process = psutil.Popen(command, env=environment, cwd=self.code, stdout=sys.stderr)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                family = (process, *process.children(recursive=True))
-                peak = max(peak, sum(each.memory_info().rss for each in family))
-                process.wait(0.25)
-        seconds = time.perf_counter() - started
-        if process.returncode:
-            raise subprocess.CalledProcessError(process.returncode, command[:5])
-        return Usage(seconds, self._cpu_s() - cpu_before, peak / 1e6)
+        return watched(self.cluster, arguments, environment, folder=self.code)
 
     def timed(self, *arguments: str | Path) -> Usage:
         self.settle()
@@ -112,19 +89,6 @@ class Version:
             query = f"SELECT string_agg({value}, '') FROM ({source}) AS source"
             ((data,),) = conn.cursor(binary=True).execute(query).fetchall()
         return np.frombuffer(data or b"", ">f4").astype(float)
-
-    def _cpu_s(self) -> float:
-        """So far, of this process's finished children and of the server."""
-        own = os.times()
-        total = own.children_user + own.children_system
-        with suppress(OSError, psutil.Error):
-            pid, *_ = (self.cluster.data / "postmaster.pid").read_text().split()
-            server = psutil.Process(int(pid))
-            total += sum(server.cpu_times()[:4])
-            for child in server.children():
-                with suppress(psutil.Error):
-                    total += sum(child.cpu_times()[:2])
-        return total
 
 
 @contextmanager

@@ -10,18 +10,16 @@ The aim is a ratio of a third or more, in under 1,500 MB for the command and the
 """
 
 import os
-import sys
 import time
-from contextlib import suppress
 from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 
 from benchmarks.harness import ROUNDS, Scratch, compared, national_mesh, reference, scratch
 from benchmarks.national import KEY, bare_load
 from benchmarks.scenario import SI_MIDORIKAWA
+from benchmarks.usage import Usage, watched
 from gmdb.core.db import bulk
 from gmdb.core.db.connection import Connection
 from gmdb.scenarios.methods.cells import Area
@@ -31,14 +29,6 @@ from gmdb.science.geo import mesh, tiles
 from gmdb.science.source.distance import rupture_distance_km
 
 FAULTS = "faults/P-Y2017-PRM-SHP_TYPE1_LND_A98F_EN.csv"
-
-
-class Command(NamedTuple):
-    seconds: float
-    cpu_s: float
-    """Of the command, without the server."""
-    peak_mb: float
-    """Of the command and the server together, with shared pages counted once."""
 
 
 class Kernels(NamedTuple):
@@ -71,40 +61,16 @@ def measure() -> dict[str, Any]:
         "fault_cells": kernels[0].pairs,
         "kernels_s": median(each.seconds for each in kernels),
         "storing_s": median(storing),
-        "gmdb_cpu_s": median(each.cpu_s for each in commands),
+        "gmdb_and_server_cpu_s": median(each.cpu_s for each in commands),
         "kernels_cpu_s": median(each.cpu_s for each in kernels),
         "gmdb_and_server_peak_mb": max(each.peak_mb for each in commands),
         "largest_pgv_difference_percent": 100 * max(each.spread for each in kernels),
     }
 
 
-def _command(work: Scratch, *arguments: str) -> Command:
+def _command(work: Scratch, *arguments: str) -> Usage:
     work.settle()
-    server = psutil.Process(int((work.cluster.data / "postmaster.pid").read_text().split()[0]))
-    before, started, peak = os.times(), time.perf_counter(), 0
-    command = psutil.Popen(
-        [sys.executable, "-m", "gmdb", *arguments],
-        env=os.environ | {"GMDB_URL": work.cluster.url},
-        stdout=sys.stderr,
-    )
-    while command.poll() is None:
-        peak = max(peak, _memory(command) + _memory(server))
-        time.sleep(0.25)
-    seconds, after = time.perf_counter() - started, os.times()
-    assert command.returncode == 0
-    cpu_s = after.children_user + after.children_system
-    return Command(seconds, cpu_s - before.children_user - before.children_system, peak / 1e6)
-
-
-def _memory(process: psutil.Process) -> int:
-    """The bytes of a process and its children. Only Linux shares out the pages that they share."""
-    total = 0
-    with suppress(psutil.Error):
-        for each in (process, *process.children(recursive=True)):
-            with suppress(psutil.Error):
-                used = each.memory_full_info()
-                total += getattr(used, "pss", used.rss)
-    return total
+    return watched(work.cluster, arguments, os.environ | {"GMDB_URL": work.cluster.url})
 
 
 def _kernels(conn: Connection) -> Kernels:
