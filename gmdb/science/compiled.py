@@ -1,11 +1,48 @@
 """What compiled kernels share: their options, and elementary functions that vectorise."""
 
+from collections.abc import Callable
+from typing import Any
+
+import numba
 import numpy as np
 from numba import njit
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
-# A kernel is kept on disk once compiled, runs beside other threads, and divides by zero as numpy
-# does. An inlined function becomes part of the kernel that calls it.
-kernel = njit(cache=True, nogil=True, error_model="numpy", fastmath=True)
+_LATEST_KNOWN_NUMBA = (0, 68)
+"""`_QuickCache` leans on numba's internals, so a later numba loads kernels in its own way."""
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads a kernel from disk without first making numba ready to compile.
+
+    That imports SciPy's linear algebra and much else, which takes a fifth of a short command. Code
+    that is already compiled needs only numba's runtime, and the compiler readies itself.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
+
+def stored_kernel(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    """A decorator for a kernel, with further options of `numba.njit`.
+
+    A kernel is kept on disk once compiled, runs beside other threads, and divides by zero as numpy does.
+    """
+
+    def decorate(function: Callable[..., Any]) -> Any:
+        compiled = njit(cache=True, nogil=True, error_model="numpy", **options)(function)
+        if numba.version_info.short <= _LATEST_KNOWN_NUMBA:
+            compiled._cache = _QuickCache(function)
+        return compiled
+
+    return decorate
+
+
+kernel = stored_kernel(fastmath=True)
+# An inlined function becomes part of the kernel that calls it.
 inlined = njit(inline="always", error_model="numpy", fastmath=True)
 # For a function that takes arrays, inside a hot loop. `inlined` would count references to them
 # there, which keeps the loop from being vectorised.

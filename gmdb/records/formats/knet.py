@@ -14,6 +14,7 @@ from gmdb.errors import InputError
 from gmdb.records.formats.events import header_event
 from gmdb.records.formats.waveform import JST, YEARS, Component, reading_of
 from gmdb.science.arrays import Array
+from gmdb.science.compiled import stored_kernel
 
 _LABELS = (
     *("Origin Time", "Lat.", "Long.", "Depth. (km)", "Mag.", "Station Code", "Station Lat."),
@@ -205,7 +206,7 @@ def _full_column(text: Array, start: int) -> tuple[bool, int]:
     return is_number, value * (1 - 2 * (sign != 0))
 
 
-@njit(cache=True, nogil=True)
+@stored_kernel()
 def _integers(text: Array, out: Array) -> tuple[int, int]:
     """Parse the bytes `text` into `out`. Compiled, as reading a record is mostly this.
 

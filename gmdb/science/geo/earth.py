@@ -40,11 +40,11 @@ def distance_to_lines_km(points: Array, starts: Array, ends: Array, limit_km: fl
     All three arrays come from `cartesian_km`. Only the segments with the nearest middles are
     measured, so the result can be long by a fraction of the longest segment where lines crowd.
     """
-    from scipy.spatial import KDTree
-
     distance = np.full(len(points), np.nan)
     if not len(starts) or not len(points):
         return distance
+    from scipy.spatial import KDTree
+
     tree = KDTree((starts + ends) / 2, leafsize=32, compact_nodes=False)
     _, nearest = tree.query(points, k=4, distance_upper_bound=limit_km + 1)
     along = ends - starts

@@ -12,9 +12,10 @@ import numpy as np
 from numba import njit
 
 from gmdb.science.arrays import Array, Columns, run_starts, take
+from gmdb.science.compiled import stored_kernel
 
 # Without fastmath, so that a target's result is the same whichever others are solved beside it.
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = stored_kernel()
 _inlined = njit(forceinline=True, error_model="numpy")
 
 # The kernels take plain arrays. These are the rows of a table of points, of which targets have the

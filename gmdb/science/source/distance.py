@@ -11,11 +11,12 @@ import numpy as np
 from numba import njit
 
 from gmdb.science.arrays import Array
+from gmdb.science.compiled import stored_kernel
 from gmdb.science.geo.earth import ECCENTRICITY2, EQUATOR_KM, MEAN_RADIUS_KM, cartesian_km
 from gmdb.science.source.rupture import DEPTH, LAT, LON, Rupture
 
 # No fast-math: a site's distance must not depend on its place in a vectorised loop.
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = stored_kernel()
 _inlined = njit(inline="always", error_model="numpy")
 _BLOCK = 512
 """Sites that are handled together, so that the work arrays stay in the cache."""

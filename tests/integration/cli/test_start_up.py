@@ -3,10 +3,12 @@
 import subprocess
 import sys
 
+import numba
 import pytest
 
 import gmdb
 from gmdb.core.engine import stamps
+from gmdb.science import compiled
 from tests.helpers import block, one, scenario
 
 NUMERICAL = {"numpy", "pandas", "scipy", "numba", "matplotlib", "sqlalchemy", "shapely"}
@@ -33,6 +35,18 @@ def test_the_frequent_commands_load_no_numerical_library(computed):
     query = ["sql", "SELECT vs30 FROM site_at(136.2, 36.05)"]
     for command in (["status"], ["refresh"], query, ["site", "136.2", "36.05"]):
         assert not run(*command) & NUMERICAL, command
+
+
+@pytest.mark.skipif(
+    numba.version_info.short > compiled._LATEST_KNOWN_NUMBA, reason="it loads kernels its own way"
+)
+def test_a_refresh_with_stored_kernels_does_not_ready_the_compiler(computed):
+    before = one(computed, "SELECT sum(distance_km) FROM scenario_motion")
+    computed.conn.execute("UPDATE mesh_record SET vs30 = 123")
+    loaded = run("refresh")
+    assert "numba" in loaded and "scipy.linalg" not in loaded
+    assert one(computed, "SELECT max(vs30) FROM site_amplification") == 123
+    assert one(computed, "SELECT sum(distance_km) FROM scenario_motion") == pytest.approx(before)
 
 
 def test_a_stamp_hides_neither_an_edited_definition_nor_other_code(computed, monkeypatch):

@@ -16,6 +16,7 @@ import numpy as np
 from numba import njit
 
 from gmdb.science.arrays import Array
+from gmdb.science.compiled import stored_kernel
 from gmdb.science.motion.waves.grid import HALF, NODE
 from gmdb.science.motion.waves.medium import (
     BULK_LOSS,
@@ -45,7 +46,7 @@ _KEEPS, _TAKES = range(2)
 _EVERY_BIT = -1
 
 # Both go without reference counting, since nothing here makes an array.
-_entry = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_entry = stored_kernel(_nrt=False)
 _part = njit(forceinline=True, error_model="numpy", _nrt=False)
 
 
