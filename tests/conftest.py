@@ -103,8 +103,14 @@ def server(tmp_path_factory):
 
 
 @pytest.fixture
-def url(server, monkeypatch):
-    name = server.create()
+def template():
+    """The database that `url` and `db` are copies of. A module may give its own, with data in it."""
+    return "gmdb"
+
+
+@pytest.fixture
+def url(server, template, monkeypatch):
+    name = server.create(template)
     monkeypatch.setenv("GMDB_URL", server.url(name))
     yield server.url(name)
     server.drop(name)

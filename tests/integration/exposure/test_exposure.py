@@ -84,15 +84,6 @@ def template(server, tmp_path_factory):
     return name
 
 
-@pytest.fixture
-def db(server, template, monkeypatch):
-    name = server.create(template)
-    monkeypatch.setenv("GMDB_URL", server.url(name))
-    with gmdb.connect(server.url(name)) as db:
-        yield db
-    server.drop(name)
-
-
 def area_at(point):
     return next((code for code in ("inner", "01", "02") if AREAS[code].intersects(point)), None)
 

@@ -43,15 +43,6 @@ def template(server, tmp_path_factory):
     return name
 
 
-@pytest.fixture
-def db(server, template, monkeypatch):
-    name = server.create(template)
-    monkeypatch.setenv("GMDB_URL", server.url(name))
-    with gmdb.connect(server.url(name)) as db:
-        yield db
-    server.drop(name)
-
-
 def mapped(db, hazard="both", years=30):
     query = "SELECT * FROM hazard_map WHERE (hazard, mesh_code, years) = (%s, %s, %s)"
     (row,) = rows(db, query, hazard, CELL, years)

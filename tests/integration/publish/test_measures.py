@@ -54,15 +54,6 @@ def template(server, tmp_path_factory):
 
 
 @pytest.fixture
-def db(server, template, monkeypatch):
-    name = server.create(template)
-    monkeypatch.setenv("GMDB_URL", server.url(name))
-    with gmdb.connect(server.url(name)) as db:
-        yield db
-    server.drop(name)
-
-
-@pytest.fixture
 def client(db):
     with closing(Readers(db)) as readers:
         yield TestClient(create_app(readers), "http://localhost:8000")

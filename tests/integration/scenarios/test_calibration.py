@@ -58,15 +58,6 @@ def template(server, tmp_path_factory):
     return name
 
 
-@pytest.fixture
-def db(server, template, monkeypatch):
-    name = server.create(template)
-    monkeypatch.setenv("GMDB_URL", server.url(name))
-    with gmdb.connect(server.url(name)) as db:
-        yield db
-    server.drop(name)
-
-
 def test_later_years_are_scored_beside_the_relation_alone(db, cli):
     assert one(db, "SELECT events FROM calibration_measure") == 10
     plain = cli("score", "--since", 2011, "--format", "json")

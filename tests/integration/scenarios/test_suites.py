@@ -36,15 +36,6 @@ def template(server, tmp_path_factory):
     return name
 
 
-@pytest.fixture
-def db(server, template, monkeypatch):
-    name = server.create(template)
-    monkeypatch.setenv("GMDB_URL", server.url(name))
-    with gmdb.connect(server.url(name)) as db:
-        yield db
-    server.drop(name)
-
-
 def motion(db, suite="worst"):
     query = "SELECT mesh_code, worst_scenario, pgv FROM suite_motion WHERE suite = %s ORDER BY 1"
     return rows(db, query, suite)
