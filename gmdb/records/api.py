@@ -3,32 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from pathlib import Path
 
 from gmdb.core.db.connection import snapshot
 from gmdb.core.db.database import Database
 from gmdb.core.engine.refresh import compute
 from gmdb.core.engine.run import Run
-from gmdb.core.formats.archive import read_file
-from gmdb.core.ingest.loader import Hints
 from gmdb.core.settings import checked
-from gmdb.errors import GmdbError, UsageError
+from gmdb.errors import GmdbError
 from gmdb.records.products.measures import RecordMeasure
 from gmdb.records.products.peaks import Peaks
 from gmdb.records.queries import find_record, record_components
 from gmdb.records.settings import RecordSettings
 from gmdb.records.traces import first_sample_time, stored_traces
 from gmdb.science.arrays import Array
-
-
-def read_hints(event: str | None, unit: str | None, inventory: Path | None) -> Hints:
-    """Check what a user says of waveform files that do not say it themselves."""
-    if unit is not None:
-        from gmdb.records.formats.mseed_sac import GAL_PER_UNIT
-
-        if unit not in GAL_PER_UNIT:
-            raise UsageError(f"unknown unit {unit!r}: use {', '.join(GAL_PER_UNIT)}")
-    return Hints(event, unit, read_file(inventory.expanduser()) if inventory else None)
 
 
 @dataclass(frozen=True)

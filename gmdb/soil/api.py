@@ -16,8 +16,9 @@ from gmdb.core.formats.format import ReadOptions, read_as
 from gmdb.core.formats.table import NoTableError
 from gmdb.core.settings import SettingError, checked
 from gmdb.errors import GmdbError, InputError, UsageError
-from gmdb.records.api import read_hints, read_record
+from gmdb.records.api import read_record
 from gmdb.records.formats.waveform import MOST_GAL, pack_samples
+from gmdb.records.hints import read_hints
 from gmdb.science.signal.measures import VERTICAL, Trace, demeaned
 from gmdb.soil.formats.profile import read_motion, read_profile
 from gmdb.soil.products.cell_columns import SoilColumns

@@ -9,8 +9,6 @@ from gmdb.core.db.connection import scalar
 from gmdb.core.db.database import Database
 from gmdb.core.ingest.datasets import remove_dataset
 from gmdb.science.geo.tiles import Box
-from gmdb.workflows.project_outputs import is_current, last_computed
-from gmdb.workflows.remove import remove_product
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,6 +50,7 @@ def write_exports(db: Database, project: Path) -> list[Path]:
     """Write the spreadsheets and the GeoPackage beside a project, unless they are up to date."""
     from gmdb.publish.export.api import export_rows
     from gmdb.publish.points.api import sites_at
+    from gmdb.workflows.project_outputs import is_current, last_computed
 
     folder, computed = project.parent, last_computed(db)
     written = facilities, people, worst = [
@@ -69,6 +68,9 @@ def write_exports(db: Database, project: Path) -> list[Path]:
 
 def remove(db: Database) -> None:
     """Take them out of the database, with their suite and their hazard."""
+    # Every ingest imports this module, and would otherwise load all methods of scenarios.
+    from gmdb.workflows.remove import remove_product
+
     if not scalar(db.conn, "SELECT 1 FROM gmdb.dataset WHERE name = %s", [_DATASET]):
         return
     for product in (("suite", _SUITE), ("hazard", _HAZARD)):

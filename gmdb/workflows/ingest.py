@@ -18,7 +18,7 @@ from gmdb.core.ingest.tokyo_shift import shifted_without_grid
 from gmdb.core.printing import count
 from gmdb.errors import UsageError
 from gmdb.hazard.checks import doubtful_sources
-from gmdb.records.api import read_hints
+from gmdb.records.hints import read_hints
 from gmdb.workflows import demo_places
 
 log = logging.getLogger("gmdb")

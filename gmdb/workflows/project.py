@@ -19,7 +19,7 @@ from gmdb.core.ingest.loop import ingest_lock, load_files
 from gmdb.core.ingest.options import IngestOptions, IngestReport
 from gmdb.core.settings import SettingError, error_at, read_settings
 from gmdb.errors import InputError, UsageError
-from gmdb.records.api import read_hints
+from gmdb.records.hints import read_hints
 from gmdb.scenarios.api import simulate
 from gmdb.scenarios.settings import read_scenario
 from gmdb.scenarios.suites.settings import SuiteSettings, is_suite_file
