@@ -23,8 +23,7 @@ _LEAST_PANDAS_BYTES = 20_000
 """A smaller block is read row by row, which spares a small file the import of pandas."""
 _MOST_WRAPPED_LINES = 40
 """A header whose quoted cells hold line breaks runs over no more lines than this."""
-_DIGITS_AS_ZEROS = bytes.maketrans(b"123456789.", b"0" * 10)
-_LONG_NUMBER = b"0" * 17
+_LONG_NUMBER = 17
 """Past 15 digits and a point, pandas' quick conversion may be off in the last bit."""
 _ROWS_COMPARED = 8
 """A short last row means a file that was cut off only if this many rows above it are longer."""
@@ -157,7 +156,7 @@ def _convert_with_pandas(header: Header, block: bytes, line: int) -> Block | Non
         with np.errstate(invalid="ignore"):  # pandas warns before it refuses "inf" as an integer.
             frame = read(io.BytesIO(block), dtype=dtypes)
         floats = [index for index, dtype in dtypes.items() if dtype == "float64"]
-        if floats and _LONG_NUMBER in block.translate(_DIGITS_AS_ZEROS):
+        if floats and _has_long_number(block):
             as_text = read(io.BytesIO(block), dtype=object)
             frame[floats] = as_text[floats].to_numpy().astype(float)
         if frame.shape != (count, len(header.cells)):
@@ -194,6 +193,17 @@ def _convert_with_pandas(header: Header, block: bytes, line: int) -> Block | Non
     last_line = block.removesuffix(b"\n").rpartition(b"\n")[2]
     header.row_above = split_line(last_line.decode(), header.separator)
     return Block(np.arange(line, line + count, dtype=np.int32), columns)
+
+
+def _has_long_number(block: bytes) -> bool:
+    """Whether `_LONG_NUMBER` digits and points stand in a row. Searching the bytes is far slower."""
+    text = np.frombuffer(block, np.uint8)
+    starts_run, length = ((text >= ord("0")) & (text <= ord("9"))) | (text == ord(".")), 1
+    while length < _LONG_NUMBER:
+        # Two runs that overlap or touch make a longer one.
+        shift = min(length, _LONG_NUMBER - length)
+        starts_run, length = starts_run[:-shift] & starts_run[shift:], length + shift
+    return bool(starts_run.any())
 
 
 def _split_cells(header: Header, text: str, first_line: int, keep_spaces: bool) -> list[Row]:
