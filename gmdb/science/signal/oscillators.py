@@ -25,8 +25,6 @@ SUBSTEPS = 32
 # and the ground's acceleration is g0 at the start of the step and g1 at its end. _X_V, for one, is
 # the factor on the old v in the new x. Stiffness and viscosity are per unit of mass.
 _X_X, _X_V, _X_G0, _X_G1, _V_X, _V_V, _V_G0, _V_G1, _STIFFNESS, _VISCOSITY = range(10)
-# Rows of the peaks.
-_SD, _SV, _SA = range(3)
 # Rows of a block's summary: the state at its start, and then its peaks.
 _START_X, _START_V, _PEAK_X, _PEAK_V, _PEAK_A = range(5)
 # The kernels step up to this many oscillators at once. Their work array has a row of that width for
@@ -43,6 +41,8 @@ _LEAP_X, _LEAP_V, _WORK_SIZE = (_WIDTH * (21 + part * (_LEAP + 3)) for part in r
 _NOW_Y, _NOW_W = _MOST_X, _MOST_A
 """`vector_peaks` keeps the second component's state in rows that it has no other use for."""
 _State = tuple[float, float, float, float, float]
+_Sizes = tuple[float, float, float]
+"""Of displacement, velocity and absolute acceleration."""
 _NOT_DENORMAL = 1e-150
 """Added to a displacement. A long silence would otherwise decay into denormals, which are slow."""
 
@@ -204,133 +204,148 @@ def _leap(work: Array, width: int, g: Array, i: int) -> None:
         work[_NOW_X + j], work[_NOW_V + j] = x + _NOT_DENORMAL, v
 
 
+@inlined_late
+def _step_through(work: Array, width: int, ground: Array, start: int, end: int) -> None:
+    """Step the oscillators from one sample to another, raising their peaks on the way."""
+    # Four steps at a time, since fetching an oscillator takes longer than stepping it.
+    i = start
+    while i + 4 <= end:
+        g0, g1, g2, g3, g4 = ground[i], ground[i + 1], ground[i + 2], ground[i + 3], ground[i + 4]
+        for j in range(width):
+            state = _advance_peaks(work, j, _load(work, j), g0, g1)
+            state = _advance_peaks(work, j, state, g1, g2)
+            state = _advance_peaks(work, j, state, g2, g3)
+            _store(work, j, _advance_peaks(work, j, state, g3, g4))
+        i += 4
+    for rest in range(i, end):
+        g0, g1 = ground[rest], ground[rest + 1]
+        for j in range(width):
+            _store(work, j, _advance_peaks(work, j, _load(work, j), g0, g1))
+
+
 @kernel
-def scan(ground: Array, dt: float, step: Array) -> Array:
-    """Step all oscillators through the record, and summarise each block: (blocks, 5, lanes)."""
-    lanes, last = step.shape[1], len(ground) - 1
-    blocks = np.empty((-(-last // _BLOCK), 5, lanes))
-    levels = _levels(ground)
-    for first in range(0, lanes, _WIDTH):
-        width = min(_WIDTH, lanes - first)
+def _scan(ground: Array, dt: float, levels: Array, work: Array, width: int) -> tuple[Array, Array]:
+    """Carry oscillators through the record, and leave their peaks at the samples in `work`.
+
+    Returns the numbers of the blocks that are not quiet, and their summaries: (blocks, 5, _WIDTH).
+    """
+    numbers, summaries = np.empty(len(levels), np.int64), np.empty((len(levels), 5, _WIDTH))
+    count, last = 0, len(ground) - 1
+    for block in range(len(levels)):
+        start, end = block * _BLOCK, min((block + 1) * _BLOCK, last)
+        if start + _BLOCK == end and _is_quiet(work, width, dt, ground[start], levels[block]):
+            for i in range(start, end, _LEAP):
+                _leap(work, width, ground, i)
+            continue
+        numbers[count], summary = block, summaries[count]
+        count += 1
+        for j in range(width):
+            x, v = work[_NOW_X + j], work[_NOW_V + j]
+            summary[_START_X, j], summary[_START_V, j] = x, v
+            _store(work, j, (x, v, abs(x), abs(v), _acceleration(work, j, x, v)))
+        _step_through(work, width, ground, start, end)
+        for row in range(3):
+            for j in range(width):
+                summary[_PEAK_X + row, j] = work[_MOST_X + _WIDTH * row + j]
+        for j in range(width):
+            _raise_to(work, _EVER_X + j, work[_MOST_X + j])
+            _raise_to(work, _EVER_V + j, work[_MOST_V + j])
+            _raise_to(work, _EVER_A + j, work[_MOST_A + j])
+    return numbers[:count], summaries[:count]
+
+
+@inlined_late
+def _least_sizes(work: Array, j: int, dt: float, level: float, change: float) -> _Sizes:
+    """Oscillator j can reach a true peak only beside a sample that has one of these sizes.
+
+    `level` and `change` are the largest sizes of the ground's acceleration and of its steps.
+    """
+    sd, sv, sa = work[_EVER_X + j], work[_EVER_V + j], work[_EVER_A + j]
+    stiffness, viscosity = work[_STIFFNESS * _WIDTH + j], work[_VISCOSITY * _WIDTH + j]
+    # A function passes its samples by at most dt^2 / 8 times its second derivative. For periods
+    # of a few samples that bound is useless, but a sample then shows half of the peak.
+    bend_x = level + sa
+    bend_v = change / dt + stiffness * sv + viscosity * bend_x
+    slack = 0.15 * dt * dt
+    least_x = max(sd - slack * bend_x, 0.5 * sd)
+    least_v = max(sv - slack * bend_v, 0.5 * sv)
+    least_a = max(sa - slack * (stiffness * bend_x + viscosity * bend_v), 0.5 * sa)
+    if stiffness * dt * dt > 12:  # The samples may miss the swings altogether.
+        least_v = 0.0
+    return least_x, least_v, least_a
+
+
+@inlined_late
+def _reaches(work: Array, j: int, x: float, v: float, least: _Sizes) -> bool:
+    return abs(x) >= least[0] or abs(v) >= least[1] or _acceleration(work, j, x, v) >= least[2]
+
+
+@inlined_late
+def _substep(t: Array, k: int, x: float, v: float, g0: float, g1: float) -> tuple[float, float]:
+    """The displacement and velocity at time k within a step, by one period's table `t`."""
+    return (
+        t[_X_X, k] * x + t[_X_V, k] * v + t[_X_G0, k] * g0 + t[_X_G1, k] * g1,
+        t[_V_X, k] * x + t[_V_V, k] * v + t[_V_G0, k] * g0 + t[_V_G1, k] * g1,
+    )
+
+
+@inlined_late
+def _look_between(work: Array, j: int, t: Array, x: float, v: float, g0: float, g1: float) -> None:
+    """Raise oscillator j's peaks to those within one step."""
+    sd, sv, sa = work[_EVER_X + j], work[_EVER_V + j], work[_EVER_A + j]
+    # Without branches, for speed: first see whether any substep is a new peak.
+    over = 0
+    for k in range(SUBSTEPS):
+        xk, vk = _substep(t, k, x, v, g0, g1)
+        over |= (abs(xk) > sd) | (abs(vk) > sv) | (_acceleration(work, j, xk, vk) > sa)
+    if over:
+        for k in range(SUBSTEPS):
+            xk, vk = _substep(t, k, x, v, g0, g1)
+            sd, sv = _larger(sd, abs(xk)), _larger(sv, abs(vk))
+            sa = _larger(sa, _acceleration(work, j, xk, vk))
+        work[_EVER_X + j], work[_EVER_V + j], work[_EVER_A + j] = sd, sv, sa
+
+
+@kernel
+def _refine(
+    ground: Array, work: Array, j: int, t: Array, least: _Sizes, numbers: Array, summaries: Array
+) -> None:
+    """Run again the blocks that may hold a true peak of oscillator j, looking between the samples."""
+    for n, block in enumerate(numbers):
+        if (
+            summaries[n, _PEAK_X, j] < least[0]
+            and summaries[n, _PEAK_V, j] < least[1]
+            and summaries[n, _PEAK_A, j] < least[2]
+        ):
+            continue
+        x, v = summaries[n, _START_X, j], summaries[n, _START_V, j]
+        was_high = _reaches(work, j, x, v, least)
+        for i in range(block * _BLOCK, min((block + 1) * _BLOCK, len(ground) - 1)):
+            g0, g1, x0, v0 = ground[i], ground[i + 1], x, v
+            x, v = _advance(work, j, x0, v0, g0, g1)
+            high = _reaches(work, j, x, v, least)
+            if high or was_high:
+                _look_between(work, j, t, x0, v0, g0, g1)
+            was_high = high
+
+
+@kernel
+def true_peaks(ground: Array, dt: float, step: Array, between: Array) -> Array:
+    """Rows of sd, sv and sa for the periods, by the tables of a step and of the times within it."""
+    peaks, levels = np.zeros((3, len(between))), _levels(ground)
+    level, change = levels[:, 0].max(), levels[:, 1].max()
+    if level == 0:
+        return peaks
+    for first in range(0, len(between), _WIDTH):
+        width = min(_WIDTH, step.shape[1] - first)
         work = _work_array(step, first, width)
         _prepare_leaps(work, width)
-        for block in range(len(blocks)):
-            summary = blocks[block]
-            start_x, start_v = summary[_START_X, first:], summary[_START_V, first:]
-            for j in range(width):
-                x, v = work[_NOW_X + j], work[_NOW_V + j]
-                start_x[j], start_v[j] = x, v
-                _store(work, j, (x, v, abs(x), abs(v), _acceleration(work, j, x, v)))
-            i, end = block * _BLOCK, min((block + 1) * _BLOCK, last)
-            if i + _BLOCK == end and _is_quiet(work, width, dt, ground[i], levels[block]):
-                while i < end:
-                    _leap(work, width, ground, i)
-                    i += _LEAP
-            # Four steps at a time, since fetching an oscillator takes longer than stepping it.
-            while i + 4 <= end:
-                g0, g1, g2 = ground[i], ground[i + 1], ground[i + 2]
-                g3, g4 = ground[i + 3], ground[i + 4]
-                for j in range(width):
-                    state = _advance_peaks(work, j, _load(work, j), g0, g1)
-                    state = _advance_peaks(work, j, state, g1, g2)
-                    state = _advance_peaks(work, j, state, g2, g3)
-                    _store(work, j, _advance_peaks(work, j, state, g3, g4))
-                i += 4
-            for rest in range(i, end):
-                g0, g1 = ground[rest], ground[rest + 1]
-                for j in range(width):
-                    _store(work, j, _advance_peaks(work, j, _load(work, j), g0, g1))
+        numbers, summaries = _scan(ground, dt, levels, work, width)
+        for j in range(min(_WIDTH, len(between) - first)):
+            least = _least_sizes(work, j, dt, level, change)
+            _refine(ground, work, j, between[first + j], least, numbers, summaries)
             for row in range(3):
-                peaks = summary[_PEAK_X + row, first:]
-                for j in range(width):
-                    peaks[j] = work[_MOST_X + _WIDTH * row + j]
-            for j in range(width):
-                _raise_to(work, _EVER_X + j, work[_MOST_X + j])
-                _raise_to(work, _EVER_V + j, work[_MOST_V + j])
-                _raise_to(work, _EVER_A + j, work[_MOST_A + j])
-    return blocks
-
-
-@kernel
-def true_peaks(ground: Array, dt: float, step: Array, between: Array, blocks: Array) -> Array:
-    """Rows of sd, sv and sa for the periods, by running again the blocks that may hold a peak."""
-    count, last = len(between), len(ground) - 1
-    level, change = 0.0, 0.0
-    for i in range(last):
-        level = _larger(level, abs(ground[i]))
-        change = _larger(change, abs(ground[i + 1] - ground[i]))
-    peaks = np.zeros((3, count))
-    for block in range(len(blocks)):
-        for row in range(3):
-            for p in range(count):
-                _raise_to(peaks, (row, p), blocks[block, _PEAK_X + row, p])
-    for p in range(count):
-        sd, sv, sa = peaks[_SD, p], peaks[_SV, p], peaks[_SA, p]
-        if level == 0 and change == 0:
-            peaks[:, p] = 0
-            continue
-        stiffness, viscosity = step[_STIFFNESS, p], step[_VISCOSITY, p]
-        # A function passes its samples by at most dt^2 / 8 times its second derivative. For periods
-        # of a few samples that bound is useless, but a sample then shows half of the peak.
-        bend_x = level + abs(ground[last]) + sa
-        bend_v = change / dt + stiffness * sv + viscosity * bend_x
-        slack = 0.15 * dt * dt
-        least_x = max(sd - slack * bend_x, 0.5 * sd)
-        least_v = max(sv - slack * bend_v, 0.5 * sv)
-        least_a = max(sa - slack * (stiffness * bend_x + viscosity * bend_v), 0.5 * sa)
-        if stiffness * dt * dt > 12:  # The samples may miss the swings altogether.
-            least_v = 0.0
-        t = between[p]
-        for block in range(len(blocks)):
-            if (
-                blocks[block, _PEAK_X, p] < least_x
-                and blocks[block, _PEAK_V, p] < least_v
-                and blocks[block, _PEAK_A, p] < least_a
-            ):
-                continue
-            x, v = blocks[block, _START_X, p], blocks[block, _START_V, p]
-            was_high = (
-                abs(x) >= least_x
-                or abs(v) >= least_v
-                or abs(stiffness * x + viscosity * v) >= least_a
-            )
-            for i in range(block * _BLOCK, min((block + 1) * _BLOCK, last)):
-                g0, g1, x0, v0 = ground[i], ground[i + 1], x, v
-                x = (
-                    step[_X_G0, p] * g0
-                    + step[_X_G1, p] * g1
-                    + step[_X_X, p] * x0
-                    + step[_X_V, p] * v0
-                )
-                v = (
-                    step[_V_G0, p] * g0
-                    + step[_V_G1, p] * g1
-                    + step[_V_X, p] * x0
-                    + step[_V_V, p] * v0
-                )
-                high = (
-                    abs(x) >= least_x
-                    or abs(v) >= least_v
-                    or abs(stiffness * x + viscosity * v) >= least_a
-                )
-                if high or was_high:
-                    # Without branches, for speed: first see whether any substep is a new peak.
-                    over = 0
-                    for k in range(SUBSTEPS):
-                        xk = t[_X_X, k] * x0 + t[_X_V, k] * v0 + t[_X_G0, k] * g0 + t[_X_G1, k] * g1
-                        vk = t[_V_X, k] * x0 + t[_V_V, k] * v0 + t[_V_G0, k] * g0 + t[_V_G1, k] * g1
-                        over |= (
-                            (abs(xk) > sd)
-                            | (abs(vk) > sv)
-                            | (abs(stiffness * xk + viscosity * vk) > sa)
-                        )
-                    for k in range(SUBSTEPS if over else 0):
-                        xk = t[_X_X, k] * x0 + t[_X_V, k] * v0 + t[_X_G0, k] * g0 + t[_X_G1, k] * g1
-                        vk = t[_V_X, k] * x0 + t[_V_V, k] * v0 + t[_V_G0, k] * g0 + t[_V_G1, k] * g1
-                        sd, sv = _larger(sd, abs(xk)), _larger(sv, abs(vk))
-                        sa = _larger(sa, abs(stiffness * xk + viscosity * vk))
-                was_high = high
-        peaks[_SD, p], peaks[_SV, p], peaks[_SA, p] = sd, sv, sa
+                peaks[row, first + j] = work[_EVER_X + _WIDTH * row + j]
     return peaks
 
 

@@ -60,8 +60,7 @@ def response_spectrum(
     if not 0 <= damping < 1:
         raise UsageError(f"a damping of {damping:g} is not a fraction: write 0.05 for 5 %")
     step, between = _transitions(float(dt), tuple(period.tolist()), float(damping))
-    blocks = oscillators.scan(ground, float(dt), step)
-    sd, sv, sa = oscillators.true_peaks(ground, float(dt), step, between, blocks)
+    sd, sv, sa = oscillators.true_peaks(ground, float(dt), step, between)
     return {"sa": sa, "sv": sv, "sd": sd}
 
 
