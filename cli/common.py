@@ -63,8 +63,19 @@ def group(help: str) -> typer.Typer:
     return typer.Typer(cls=WholeSummaries, help=help, no_args_is_help=True, rich_markup_mode=None)
 
 
+class _Program(ByTask):
+    def invoke(self, ctx: Any) -> Any:
+        """Quote a value that is refused, which Typer leaves out where pydantic has checked it."""
+        try:
+            return super().invoke(ctx)
+        except typer.BadParameter as error:
+            if problems := getattr(error.__cause__, "errors", None):
+                error.message = f"{problems()[0]['input']!r}: {error.message}"
+            raise
+
+
 app = typer.Typer(
-    cls=ByTask,
+    cls=_Program,
     help="A ground-motion database for Japan. Start with `gmdb demo`.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,

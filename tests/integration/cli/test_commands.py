@@ -85,6 +85,7 @@ def test_site(built, cli):
     assert (row["mesh_code"], row["vs30"]) == (mesh.mesh_code(136.2, 36.05), 200)
     assert "delta and coastal lowland" in cli("site", 136.2, 36.05).out
     assert "longitude comes first" in cli("site", 36.05, 136.2, expect=1).err
+    assert "'136.2,36.05'" in cli("site", "136.2,36.05", expect=2).err
     abroad = cli("site", 153.4, -28.0, expect=1).err
     assert "latitude -28 is outside Japan" in abroad and "comes first" not in abroad
     assert "no cell" in cli("site", 140, 40, expect=1).err
