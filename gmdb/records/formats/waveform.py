@@ -1,11 +1,11 @@
 """One recorded component, whatever file it came from, and its samples packed without loss."""
 
 import re
-import zlib
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
+from zlib_ng import zlib_ng as zlib
 
 from gmdb.core.formats.format import Reading
 from gmdb.errors import InputError
