@@ -55,6 +55,7 @@ class BoreholeLoader(Loader):
     kind = "boreholes"
     batch_rows = 1500
     in_processes = True
+    reads_ahead = True
     decision_table = "borehole_decision"
     matching: ClassVar = {
         # Names such as "No.1" recur from survey to survey, so a name alone relates no files.

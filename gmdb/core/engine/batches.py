@@ -18,9 +18,6 @@ from gmdb.core.engine.product import Tiled
 from gmdb.science.arrays import Array
 from gmdb.science.geo.tiles import tile_of
 
-_WORTH_PROCESSES = 6
-"""Fewer batches than this are done before a worker process would have started."""
-
 
 @dataclass(frozen=True)
 class Batch:
@@ -65,7 +62,9 @@ def computed_batches(
 
             call, threads = stack.enter_context(dask_workers(address))
             size = min(size, math.ceil(len(tiles) / threads))
-        elif math.ceil(len(tiles) / size) >= _WORTH_PROCESSES and not product.in_threads:
+        elif (
+            not product.in_threads and math.ceil(len(tiles) / size) >= product.batches_for_processes
+        ):
             call = parallel.call_in_process
         parts = [tiles[start : start + size] for start in range(0, len(tiles), size)]
 

@@ -125,6 +125,8 @@ class Tiled(Product, Generic[Data]):
     """True if it is slow, so that even a whole run stores tile by tile and can go on after a kill."""
     in_threads: ClassVar[bool] = False
     """True if `compute` mostly runs outside Python, so that worker processes would only cost memory."""
+    batches_for_processes: ClassVar[int] = 6
+    """Fewer batches than this are done before worker processes would have paid for their start."""
 
     @abstractmethod
     def tiles(self, conn: Connection) -> Array:

@@ -77,6 +77,8 @@ class Loader(ABC):
     """Parsed files are stored, in one transaction, once they hold this many records."""
     in_processes: ClassVar[bool] = False
     """Parse in worker processes: for a parser that is mostly Python, and gains nothing from threads."""
+    reads_ahead: ClassVar[bool] = False
+    """Go on parsing while a batch is stored: for files that are small enough to hold many of."""
     rehearsed: ClassVar[bool] = False
     """A dry run stores the files and takes that back, since only the database can tell that they clash."""
     takes: ClassVar[tuple[str, ...]] = ()

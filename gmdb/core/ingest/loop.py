@@ -37,7 +37,7 @@ _GROUP_BYTES = 4 << 20
 _GROUPS_BEFORE_PROCESSES = 16
 """Starting worker processes pays only for an ingest of more groups than this."""
 _GROUPS_AHEAD = 12
-"""How many groups the processes may parse while a batch is being stored."""
+"""How many groups may be parsed while a batch is being stored."""
 
 _Outcome = Parsed | InputError | None
 """None for a file that is of another kind."""
@@ -113,9 +113,8 @@ class _Ingest:
     def _parse_and_add(self, paths: Sequence[Path]) -> None:
         batch: Batch = []
         rows = 0
-        threads, ahead = parallel.worker_count(), 0  # Tables are too large to hold many of.
-        if self.loader.in_processes:
-            threads, ahead = 2 * threads, _GROUPS_AHEAD
+        threads = parallel.worker_count() * (2 if self.loader.in_processes else 1)
+        ahead = _GROUPS_AHEAD if self.loader.reads_ahead else 0
         groups = enumerate(self._new_files(paths))
         with progress.task(f"reading {self.kind}") as advance:
             for group in parallel.ordered_map(self._parse, groups, threads, ahead):

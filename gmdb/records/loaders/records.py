@@ -50,6 +50,7 @@ class RecordLoader(Loader):
 
     kind = "records"
     batch_rows = 600
+    reads_ahead = True
     takes = ("event", "unit", "inventory")
     matching: ClassVar = {
         "event_record": Matching(("name", "time")),

@@ -66,7 +66,7 @@ class RecordMeasure(Tiled[Batches]):
     settings: RecordSettings
     tables = (record_value, record_doubt, component_value, component_response)
     batch_tiles = 1
-    in_threads = True
+    batches_for_processes = 64  # Threads do nearly as well, and need no time to start.
 
     def inputs(self) -> list[Input]:
         return [Input("record", reach_km=0), Input("record_component", reach_km=0)]
