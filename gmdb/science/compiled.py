@@ -16,8 +16,8 @@ _LATEST_KNOWN_NUMBA = (0, 68)
 class _QuickCache(FunctionCache):  # type: ignore[misc]
     """Loads a kernel from disk without first making numba ready to compile.
 
-    That imports SciPy's linear algebra and much else, which takes a fifth of a short command. Code
-    that is already compiled needs only numba's runtime, and the compiler readies itself.
+    That imports SciPy's linear algebra and much else, which a short command feels. Code that is
+    already compiled needs only numba's runtime, and the compiler readies itself.
     """
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:

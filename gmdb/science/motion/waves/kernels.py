@@ -334,7 +334,7 @@ def _row_velocities(s: State, j: int, top: int, bottom: int) -> None:
     """Step the velocities of one row, from level `top` down to the one above `bottom`.
 
     Each goes through all the levels before the next begins. Few fields then stream from memory at a
-    time, which makes a step a tenth faster.
+    time, which makes a step up to a tenth faster.
     """
     for k in range(top, bottom):
         _velocity(s, j, VX, k, (SXX, SXY, SXZ))
