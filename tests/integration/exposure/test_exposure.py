@@ -226,14 +226,18 @@ def test_other_counts_are_summed_by_their_own_points_and_never_as_people(db):
     assert by_class(db, view, "amount", "quake") == expected
 
 
-def test_the_order_of_loading_does_not_matter_and_nothing_is_defined_before_it_is_needed(db, url):
-    with gmdb.connect(url) as other:
+def test_the_order_of_loading_does_not_matter_and_nothing_is_defined_before_it_is_needed(
+    db, server
+):
+    name = server.create()
+    with gmdb.connect(server.url(name)) as other:
         load_results(other)
         assert not {"area-cells", "exposure"} & {row["kind"] for row in gmdb.status(other)}
         load_people(other)
         assert set(column(other, "SELECT area_code FROM scenario_exposure")) == {None}
         load_areas(other, dict(reversed(AREAS.items())))
         assert not stale(other) and results(other) == results(db)
+    server.drop(name)
 
 
 def test_an_edit_redoes_its_own_tiles_and_gives_what_a_full_refresh_gives(db):
